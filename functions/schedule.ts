@@ -1,5 +1,5 @@
 import { type Host, hostLog, lambdaHandler } from "../src/aws/lambda.ts";
-import { readTick } from "../src/channels/schedule/tick.ts";
+import { readTick } from "../src/schedules/tick.ts";
 import { createSubmit } from "../src/turn/submit.ts";
 
 export async function createHandler(host: Host): Promise<(event: unknown) => Promise<void>> {

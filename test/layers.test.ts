@@ -5,9 +5,9 @@ import { expect, test } from "vitest";
 const LAYERS = [
   ["functions", "cli", "local", "build", "deploy", "doctor", "index.ts"],
   ["turn"],
-  ["agent", "reply", "channels", "uploads"],
+  ["agent", "reply", "channels", "schedules", "uploads"],
   ["tools", "models", "reports"],
-  ["markdown", "aws", "config"],
+  ["documents", "markdown", "aws", "config"],
   ["runtime"],
 ];
 

@@ -4,7 +4,6 @@ import type { Bucket } from "../aws/bucket.ts";
 import { readDocument, writeDocument } from "../aws/documents.ts";
 import { deriveId } from "../runtime/ids.ts";
 import { type Mask, maskedCopy } from "../runtime/mask.ts";
-import { retrying } from "../runtime/retry.ts";
 import type { CallEvent } from "../tools/oversight.ts";
 import type { Origin } from "./agent.ts";
 
@@ -51,9 +50,7 @@ export function openAudit(bucket: Bucket, mask: Mask): Audit {
   return async ({ turn, conversation, channel, sender }, key, event) => {
     const fields = { v: 1, at: new Date().toISOString(), turn, conversation, channel, sender, ...event };
     const record = recordSchema.parse(maskedCopy(fields, mask));
-    await retrying(() =>
-      writeDocument(bucket, `${PREFIX}${turn}/${deriveId("aud", key, event.type)}.json`, record, null),
-    );
+    await writeDocument(bucket, `${PREFIX}${turn}/${deriveId("aud", key, event.type)}.json`, record, null);
   };
 }
 

@@ -8,6 +8,7 @@ import {
 } from "@aws-sdk/client-s3";
 import { type Environment, required } from "../config/environment.ts";
 import { describeError, Failure } from "../runtime/failure.ts";
+import { retrying } from "../runtime/retry.ts";
 import { clientOptions } from "./client-options.ts";
 
 export type StoredObject = { bytes: Uint8Array; etag: string };
@@ -22,7 +23,7 @@ export type PutOptions = {
 
 export type Bucket = {
   get(key: string): Promise<StoredObject | undefined>;
-  /** `false` if the condition did not hold. */
+  /** `false` if the condition did not hold, which a write whose answer was lost can cause for its own retry. */
   put(key: string, bytes: Uint8Array | string, options: PutOptions): Promise<boolean>;
   /** In key order. */
   list(prefix: string, range?: { startAfter?: string; limit?: number }): Promise<Listed[]>;
@@ -45,13 +46,16 @@ export function openBucket(env: Environment): Bucket {
     requestHandler: { connectionTimeout: 2_000, socketTimeout: 5_000 },
   });
 
-  /** One time limit for the call, its retries and its body; one kind of error. */
-  async function call<T>(what: string, work: (limit: { abortSignal: AbortSignal }) => Promise<T>): Promise<T> {
-    try {
-      return await work({ abortSignal: AbortSignal.timeout(CALL_TIMEOUT_MS) });
-    } catch (cause) {
-      throw new Failure(`S3 could not ${what}: ${describeError(cause)}`, { kind: "passing", code: "s3", cause });
-    }
+  /**
+   * Every call passes here, so callers never retry. The SDK tries again by itself, but not after a body that breaks
+   * off, a 409 or the time limit.
+   */
+  function call<T>(what: string, work: (limit: { abortSignal: AbortSignal }) => Promise<T>): Promise<T> {
+    return retrying(() =>
+      work({ abortSignal: AbortSignal.timeout(CALL_TIMEOUT_MS) }).catch((cause: unknown) => {
+        throw new Failure(`S3 could not ${what}: ${describeError(cause)}`, { kind: "passing", code: "s3", cause });
+      }),
+    );
   }
 
   return {

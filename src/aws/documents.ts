@@ -1,7 +1,7 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import * as z from "zod";
 import { Failure } from "../runtime/failure.ts";
-import { retrying } from "../runtime/retry.ts";
+import { backoff, sleep } from "../runtime/retry.ts";
 import type { Bucket } from "./bucket.ts";
 
 /** Every JSON object in the bucket has a format version. */
@@ -10,6 +10,8 @@ export type Document<T> = { value: T; etag: string };
 
 /** Larger documents are stored gzipped. */
 const PLAIN_JSON_MAX_LENGTH = 256 * 1024;
+const MOST_RACES_LOST = 3;
+const FIRST_PAUSE_MS = 200;
 
 export async function readDocument<T extends Versioned>(
   bucket: Bucket,
@@ -47,17 +49,20 @@ export function writeDocument<T extends Versioned>(
  * `undefined` to leave the document alone, and must recognise its own work: a write whose answer was lost looks like a
  * lost race.
  */
-export function updateDocument<T extends Versioned>(
+export async function updateDocument<T extends Versioned>(
   bucket: Bucket,
   key: string,
   schema: z.ZodType<T>,
   change: (current: T | undefined) => T | undefined,
 ): Promise<T | undefined> {
-  return retrying(async () => {
+  for (let tries = 1; ; tries++) {
     const current = await readDocument(bucket, key, schema);
     const next = change(current?.value);
     if (next === undefined) return current?.value;
     if (await writeDocument(bucket, key, next, current?.etag ?? null)) return next;
-    throw new Failure(`${key} kept changing while it was being written.`, { kind: "passing", code: "contention" });
-  });
+    if (tries === MOST_RACES_LOST) {
+      throw new Failure(`${key} kept changing while it was being written.`, { kind: "passing", code: "contention" });
+    }
+    await sleep(backoff(FIRST_PAUSE_MS, tries));
+  }
 }

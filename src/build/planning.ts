@@ -1,9 +1,9 @@
-import type { Schedule } from "../channels/schedule/load.ts";
 import { telegramBotId } from "../channels/telegram/address.ts";
 import { type Config, referencedVariables, responseSettings } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
 import { PROVIDERS } from "../models/providers.ts";
 import { SetupError } from "../runtime/failure.ts";
+import type { Schedule } from "../schedules/load.ts";
 import { SEARCH_PROVIDERS } from "../tools/web/search-providers.ts";
 import { CHANNELS, channelSecrets, FUNCTIONS, type FunctionRow } from "./functions.ts";
 import type { DeploymentPlan, PlannedFunction } from "./plan.ts";

@@ -1,7 +1,7 @@
-import { awsExpressions } from "../channels/schedule/cron.ts";
-import type { Schedule } from "../channels/schedule/load.ts";
-import { tickEvent } from "../channels/schedule/tick.ts";
 import { SetupError } from "../runtime/failure.ts";
+import { awsExpressions } from "../schedules/cron.ts";
+import type { Schedule } from "../schedules/load.ts";
+import { tickEvent } from "../schedules/tick.ts";
 import type { PlannedSchedule } from "./plan.ts";
 
 /** EventBridge puts the time for which the tick was due in its place, the same on every retry. */

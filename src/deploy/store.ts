@@ -1,7 +1,7 @@
 import { isDeepStrictEqual, stripVTControlCharacters } from "node:util";
 import * as z from "zod";
-import { parseJson } from "../channels/chat/json.ts";
 import { SetupError } from "../runtime/failure.ts";
+import { parseJson } from "../runtime/json.ts";
 import type { Sst } from "./sst.ts";
 
 /** Holds the record. It is no secret, but SST's store is what every machine that deploys a stage can read. */

@@ -3,10 +3,10 @@ import { sourceOf, suppliedSecrets } from "../build/channel-secrets.ts";
 import { channelSecrets } from "../build/functions.ts";
 import type { ChannelDefinition } from "../channels/channel.ts";
 import { channelDefinitions } from "../channels/registry.ts";
-import { loadSchedules } from "../channels/schedule/load.ts";
 import { telegramSettings } from "../channels/telegram/settings.ts";
 import type { Config } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
+import { loadSchedules } from "../schedules/load.ts";
 import { check, type Finding, ok, warning } from "./finding.ts";
 
 type Setup = { config: Config; env: Environment; bucket: Bucket };

@@ -1,7 +1,7 @@
 import { Cron } from "croner";
-import type { Schedule } from "../channels/schedule/load.ts";
-import { tickEvent, wallClock } from "../channels/schedule/tick.ts";
 import type { Log } from "../runtime/log.ts";
+import type { Schedule } from "../schedules/load.ts";
+import { tickEvent, wallClock } from "../schedules/tick.ts";
 
 type SchedulerOptions = {
   schedules: readonly Schedule[];

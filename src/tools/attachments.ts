@@ -3,7 +3,6 @@ import type { FileStore, StoredFile } from "../reports/file.ts";
 import { deriveId } from "../runtime/ids.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Mask } from "../runtime/mask.ts";
-import { retrying } from "../runtime/retry.ts";
 import { decodeUnicode } from "../runtime/unicode.ts";
 import type { Attachment } from "./define-tool.ts";
 import { withoutFormulas } from "./output/formulas.ts";
@@ -49,7 +48,7 @@ export async function saveAttachments(
     };
     const file = { ...named, bytes: withoutFormulas(maskedBytes(content, mask), named) };
     try {
-      files.push(await retrying(() => store.save(file)));
+      files.push(await store.save(file));
     } catch (error) {
       log.warn("A tool's file could not be saved", { error });
       lost.push(file.name);

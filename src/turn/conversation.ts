@@ -4,7 +4,6 @@ import type { Bucket } from "../aws/bucket.ts";
 import { readDocument, updateDocument } from "../aws/documents.ts";
 import { type Message, messageSchema } from "../channels/message.ts";
 import { type Reply, replySchema } from "../reply/reply.ts";
-import { retrying } from "../runtime/retry.ts";
 import { addUsage, NO_USAGE, type Usage, usageSchema } from "../runtime/usage.ts";
 
 const conversationSchema = z.object({
@@ -52,7 +51,7 @@ function keyOf(conversation: string): string {
 }
 
 export async function readConversation(bucket: Bucket, conversation: string): Promise<Conversation> {
-  const stored = await retrying(() => readDocument(bucket, keyOf(conversation), conversationSchema));
+  const stored = await readDocument(bucket, keyOf(conversation), conversationSchema);
   return stored?.value ?? NEW_CONVERSATION;
 }
 

@@ -1,7 +1,6 @@
 import type { Bucket } from "../aws/bucket.ts";
 import type { Queue, QueueRecord } from "../aws/queue.ts";
 import { deriveId } from "../runtime/ids.ts";
-import { retrying } from "../runtime/retry.ts";
 
 /** With the body, since events that are written by hand tend to share a message id. */
 function letterId({ messageId, body }: QueueRecord): string {
@@ -22,5 +21,5 @@ export async function deadLetter(queue: Queue, record: QueueRecord): Promise<boo
 
 /** The last resort, for a record that has neither a journal nor a dead-letter queue. Its bytes are kept as they came. */
 export async function keepInBucket(bucket: Bucket, record: QueueRecord): Promise<void> {
-  await retrying(() => bucket.put(`turns/letters/${letterId(record)}`, record.body, { contentType: "text/plain" }));
+  await bucket.put(`turns/letters/${letterId(record)}`, record.body, { contentType: "text/plain" });
 }

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { markSent, sentTurns } from "../channels/schedule/sent.ts";
 import { isRelevant, type RelevanceRequest } from "../reply/relevance.ts";
+import { markSent, sentTurns } from "../schedules/sent.ts";
 import { readState } from "./journal/state.ts";
 import type { Turn } from "./turn.ts";
 

@@ -2,7 +2,6 @@ import type { Bucket } from "../aws/bucket.ts";
 import type { Message } from "../channels/message.ts";
 import type { Settings } from "../config/config.ts";
 import { deriveId } from "../runtime/ids.ts";
-import { retrying } from "../runtime/retry.ts";
 import { markKey, writeMark } from "./journal/marks.ts";
 
 /**
@@ -19,10 +18,7 @@ export async function checkRate(
   const prefix = `senders/${deriveId("sender", message.channel, message.sender.id)}/`;
   const mark = markKey(prefix, message.receivedAt, message.id);
   const startAfter = markKey(prefix, message.receivedAt - seconds * 1000);
-  const [marks] = await Promise.all([
-    retrying(() => bucket.list(prefix, { startAfter, limit: most })),
-    writeMark(bucket, mark),
-  ]);
+  const [marks] = await Promise.all([bucket.list(prefix, { startAfter, limit: most }), writeMark(bucket, mark)]);
   if (marks.filter(({ key }) => key < mark).length < most) return undefined;
   const window = seconds % 60 === 0 ? `${seconds / 60} min` : `${seconds} s`;
   return `You have reached the limit of ${most} messages in ${window}, so I did not work on this one. Please wait, then send it again.`;

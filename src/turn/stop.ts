@@ -3,7 +3,6 @@ import { readDocument, updateDocument } from "../aws/documents.ts";
 import type { Message } from "../channels/message.ts";
 import { notice } from "../reply/reply.ts";
 import { Interruption } from "../runtime/failure.ts";
-import { retrying } from "../runtime/retry.ts";
 import { cancelTasks } from "../tools/remote/cancel.ts";
 import type { Composition } from "./composition.ts";
 import { conversationPrefix } from "./conversation.ts";
@@ -37,7 +36,7 @@ export async function requestStop({ message, worker }: Turn): Promise<null> {
 }
 
 export async function isStopped({ message, worker, askedAt }: Turn): Promise<boolean> {
-  const stop = (await retrying(() => readDocument(worker.bucket, keyOf(message), stopSchema)))?.value;
+  const stop = (await readDocument(worker.bucket, keyOf(message), stopSchema))?.value;
   return stop !== undefined && (askedAt <= stop.until || stop.turns.includes(message.id));
 }
 

@@ -2,22 +2,22 @@ import * as z from "zod";
 import type { Bucket } from "../aws/bucket.ts";
 import type { IncomingFile } from "../channels/message.ts";
 import type { Settings } from "../config/config.ts";
+import { type Extracted, extractText } from "../documents/extract.ts";
+import { kindOf } from "../documents/kind.ts";
+import { Unreadable } from "../documents/problem.ts";
 import { MOST_IMAGE_BYTES } from "../models/images.ts";
 import { type Image, imageSchema, type Models } from "../models/model.ts";
 import { IMAGE_TOKENS } from "../models/tokens.ts";
+import { safeFileName } from "../reports/file-name.ts";
 import { Failure, rethrowInterruption } from "../runtime/failure.ts";
 import { deriveId } from "../runtime/ids.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Mask } from "../runtime/mask.ts";
-import { retrying } from "../runtime/retry.ts";
 import type { Steps } from "../runtime/steps.ts";
 import { applyBudget, type Budget, budgetFor } from "../tools/output/budget.ts";
 import { openOutputStore } from "../tools/output/store.ts";
 import { outputText } from "../tools/output/text.ts";
 import { openWorkspace } from "../tools/workspace/store.ts";
-import { type Extracted, extractText } from "./extract.ts";
-import { kindOf } from "./kind.ts";
-import { problemWith, Unreadable } from "./problem.ts";
 import { type Download, receive } from "./receive.ts";
 import { dataSection, imageSection, voiceSection } from "./section.ts";
 import { transcribe } from "./transcript.ts";
@@ -120,7 +120,7 @@ async function readFile(reading: Reading): Promise<Outcome> {
 }
 
 async function keepImage(bytes: Uint8Array, mediaType: string, reading: Reading): Promise<Outcome> {
-  const { file, models, settings, bucket, conversation, earlier, steps } = reading;
+  const { file, models, settings, bucket, conversation, earlier } = reading;
   if (!models.main?.vision) throw new Unreadable(CANNOT_SEE);
   const sizes = earlier.flatMap(({ image }) => image?.size ?? []);
   const window = Math.min(models.main.contextWindow, settings.context_budget_tokens || Number.POSITIVE_INFINITY);
@@ -131,7 +131,7 @@ async function keepImage(bytes: Uint8Array, mediaType: string, reading: Reading)
   if (!fitsWindow || !fitsRequest) throw new Unreadable(NO_ROOM_FOR_IMAGE);
   // Beside the outputs, so that `forget` and the bucket's lifecycle rules cover it.
   const key = `outputs/${conversation}/${deriveId("img", reading.key)}`;
-  await retrying(() => bucket.put(key, bytes, { contentType: mediaType }), steps.signal);
+  await bucket.put(key, bytes, { contentType: mediaType });
   return { section: imageSection(file.name, sizes.length + 1), image: { key, mediaType, size: bytes.length } };
 }
 
@@ -164,4 +164,9 @@ function shareOf({ room, view, strategy }: Budget, files: number): Budget {
     view: { ...view, chars: Math.min(view.chars, share) },
     strategy,
   };
+}
+
+/** In a code span, a name cannot become a link, a mention or emphasis. */
+function problemWith(name: string, cause: string): string {
+  return `I could not read \`${safeFileName(name).replaceAll("`", "'")}\`: ${cause}`;
 }

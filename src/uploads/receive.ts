@@ -1,7 +1,7 @@
 import type { Channel } from "../channels/channel.ts";
 import type { IncomingFile } from "../channels/message.ts";
+import { Unreadable } from "../documents/problem.ts";
 import { Failure, rethrowInterruption } from "../runtime/failure.ts";
-import { Unreadable } from "./problem.ts";
 
 export const MOST_UPLOAD_BYTES = 10 * 1024 * 1024;
 const TOO_LARGE = "it is over the limit of 10 MB. Send the part that matters, or split it.";

@@ -1,6 +1,6 @@
+import { Unreadable } from "../documents/problem.ts";
 import type { Audio, Transcriber } from "../models/model.ts";
 import { Failure, rethrowInterruption } from "../runtime/failure.ts";
-import { Unreadable } from "./problem.ts";
 
 const NO_TRANSCRIBER =
   "no model is set up to transcribe speech. Type your message, or ask my owner to set `model.transcriber`.";

@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createHandler } from "../../functions/schedule.ts";
 import { channelDefinitions } from "../../src/channels/registry.ts";
-import { loadSchedules } from "../../src/channels/schedule/load.ts";
-import { readTick, tickEvent } from "../../src/channels/schedule/tick.ts";
 import { TEAM } from "../../src/local/simulator/slack-workspace.ts";
 import { startStack } from "../../src/local/stack.ts";
+import { loadSchedules } from "../../src/schedules/load.ts";
+import { readTick, tickEvent } from "../../src/schedules/tick.ts";
 import { readConversation } from "../../src/turn/conversation.ts";
 import { longReport, startWorld, until } from "../fakes/system.ts";
 import { testSystem } from "../fakes/test-system.ts";

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { readTick } from "../../src/channels/schedule/tick.ts";
+import { readTick } from "../../src/schedules/tick.ts";
 import { deploymentFolder, filesIn } from "../build/folders.ts";
 import { INSTALL_TIMEOUT_MS } from "./platform.ts";
 import { synthesize, variablesOf } from "./synthesize.ts";

@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { parseCron } from "../../src/channels/schedule/cron.ts";
 import { nextTick, startScheduler } from "../../src/local/scheduler.ts";
+import { parseCron } from "../../src/schedules/cron.ts";
 import { memoryLog } from "../fakes/log.ts";
 
 afterEach(() => vi.useRealTimers());

@@ -1,8 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { settingsSchema } from "../../src/config/config.ts";
+import { decodeText } from "../../src/documents/charset.ts";
 import { mayDial } from "../../src/tools/web/addresses.ts";
-import { decodeText } from "../../src/tools/web/charset.ts";
 import { guardedFetch } from "../../src/tools/web/guarded-fetch.ts";
 import { serve, useToolbox } from "./harness.ts";
 

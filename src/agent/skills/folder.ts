@@ -49,5 +49,5 @@ export async function readWithin(root: string, name: string): Promise<string> {
   }
   if (stats.size > MAX_OUTPUT_BYTES) throw new Error(`${name} is over the limit of 10 MB.`);
   const bytes = await readFile(real);
-  return decodeUnicode(bytes) ?? (await import("../../tools/web/charset.ts")).decodeText(bytes);
+  return decodeUnicode(bytes) ?? (await import("../../documents/charset.ts")).decodeText(bytes);
 }

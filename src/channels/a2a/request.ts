@@ -1,6 +1,6 @@
 import { A2A_ERROR_CODE } from "@a2a-js/sdk/errors";
 import * as z from "zod";
-import { parseJson } from "../chat/json.ts";
+import { parseJson } from "../../runtime/json.ts";
 
 export type RpcError = { code: number; message: string };
 export type RpcId = string | number | null;

@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import { parseJson } from "../../runtime/json.ts";
 import type { Log } from "../../runtime/log.ts";
-import { parseJson } from "./json.ts";
 
 /** Leaves room for our own fields within the queue's 1 MiB. */
 const MAX_BODY_BYTES = 1_000_000;

@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
 import { type Environment, required } from "../../config/environment.ts";
 import { Failure, kindOfStatus, parseRetryAfter, UNREACHABLE } from "../../runtime/failure.ts";
+import { parseJson } from "../../runtime/json.ts";
 import { type Answer, apiUrl, type CallOptions, checkToken, createHttp, unexpectedAnswer } from "../chat/http.ts";
-import { parseJson } from "../chat/json.ts";
 import type { Pace } from "../chat/pacing.ts";
 
 export type TelegramApi = {

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import * as z from "zod/mini";
 import { deriveId, idPattern } from "../../runtime/ids.ts";
+import { parseJson } from "../../runtime/json.ts";
 import { commandNamed } from "../chat/command-word.ts";
-import { parseJson } from "../chat/json.ts";
 import type { Message } from "../message.ts";
 import { MAX_ID_LENGTH, placeInChat } from "./address.ts";
 

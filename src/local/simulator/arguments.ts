@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { parseJson } from "../../channels/chat/json.ts";
+import { parseJson } from "../../runtime/json.ts";
 
 export type Arguments = Record<string, unknown>;
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { parseJson } from "../../channels/chat/json.ts";
+import { parseJson } from "../../runtime/json.ts";
 
 // What Slack refuses, from its type package and from public reports. It shares no constant with the renderer, so that
 // each checks the other.

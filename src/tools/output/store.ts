@@ -1,7 +1,6 @@
 import type { Bucket } from "../../aws/bucket.ts";
 import { boundaryBefore } from "../../runtime/characters.ts";
 import { idPattern } from "../../runtime/ids.ts";
-import { retrying } from "../../runtime/retry.ts";
 
 /** One conversation's oversized outputs. An id from another conversation, or a malformed one, is not found. */
 export type OutputStore = {
@@ -26,20 +25,19 @@ export function openOutputStore(bucket: Bucket, conversation: string): OutputSto
   let latest: { id: string; text: string } | undefined;
   return {
     async save(id, text) {
-      await retrying(() => bucket.put(prefix + id, text, { contentType: "text/plain; charset=utf-8" }));
+      await bucket.put(prefix + id, text, { contentType: "text/plain; charset=utf-8" });
       latest = { id, text };
     },
     async read(id) {
       if (latest?.id === id) return latest.text;
-      const object =
-        OUTPUT_ID.test(id) || ANSWER_ID.test(id) ? await retrying(() => bucket.get(prefix + id)) : undefined;
+      const object = OUTPUT_ID.test(id) || ANSWER_ID.test(id) ? await bucket.get(prefix + id) : undefined;
       if (!object) return undefined;
       // Dropping a byte-order mark would move every offset.
       latest = { id, text: new TextDecoder("utf-8", { ignoreBOM: true }).decode(object.bytes) };
       return latest.text;
     },
     async list() {
-      const listed = await retrying(() => bucket.list(prefix));
+      const listed = await bucket.list(prefix);
       const found = listed.map(({ key, modifiedAt }) => ({ id: key.slice(prefix.length), savedAt: modifiedAt }));
       // Images and answers share the prefix.
       return found.filter(({ id }) => OUTPUT_ID.test(id));

@@ -2,7 +2,6 @@ import * as z from "zod";
 import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument, updateDocument } from "../../aws/documents.ts";
 import { deriveId } from "../../runtime/ids.ts";
-import { retrying } from "../../runtime/retry.ts";
 import type { RemoteAgent } from "./agents.ts";
 
 /** Where a conversation stands with one agent. It holds ids, and nothing that was said. */
@@ -26,13 +25,13 @@ export function openContexts(bucket: Bucket, conversation: string): Contexts {
   // One server's ids mean nothing to the next, so a new address starts afresh.
   const idOf = ({ name, card }: RemoteAgent): string => deriveId("agent", name, card.origin, card.pathname);
   return {
-    read: async (agent) => (await retrying(() => readDocument(bucket, key, documentSchema)))?.value.agents[idOf(agent)],
+    read: async (agent) => (await readDocument(bucket, key, documentSchema))?.value.agents[idOf(agent)],
     async save(agent, context) {
       await updateDocument(bucket, key, documentSchema, (stored) => ({
         v: 1 as const,
         agents: { ...stored?.agents, [idOf(agent)]: context },
       }));
     },
-    clear: () => retrying(() => bucket.delete([key])),
+    clear: () => bucket.delete([key]),
   };
 }

@@ -1,6 +1,6 @@
+import { readHtml } from "../../documents/read-html.ts";
 import { describeBinary } from "../output/text.ts";
 import type { Fetched } from "./guarded-fetch.ts";
-import { readHtml } from "./read-html.ts";
 
 /** The time that a tool sets aside for `contentOf`. */
 export const CONVERSION_SECONDS = 30;
@@ -17,7 +17,7 @@ export async function contentOf(
   // Servers give this type to any file that they do not know, logs included. The output budget tells which it is.
   if (mediaType === "application/octet-stream") return bytes;
   if (mediaType !== "" && !TEXT_TYPE.test(mediaType)) return describeBinary(bytes.length, mediaType);
-  const { decodeText } = await import("./charset.ts");
+  const { decodeText } = await import("../../documents/charset.ts");
   const text = decodeText(bytes, contentType);
   if (!(mediaType === "" ? HTML_START.test(text) : HTML_TYPES.has(mediaType))) return text;
   return (await readHtml(text, url, signal)) || "[The page has no text. It may need JavaScript, which is not run.]";

@@ -4,7 +4,6 @@ import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument, updateDocument } from "../../aws/documents.ts";
 import { safeFileName } from "../../reports/file-name.ts";
 import { deriveId } from "../../runtime/ids.ts";
-import { retrying } from "../../runtime/retry.ts";
 import { checkFits } from "./limits.ts";
 import { isInside, UPLOADS } from "./paths.ts";
 
@@ -35,13 +34,13 @@ export function openWorkspace(bucket: Bucket, conversation: string): Workspace {
   const keyOf = (id: string): string => `${prefix}files/${id}`;
 
   async function indexed(): Promise<WorkspaceFile[]> {
-    return (await retrying(() => readDocument(bucket, indexKey, indexSchema)))?.value.files ?? [];
+    return (await readDocument(bucket, indexKey, indexSchema))?.value.files ?? [];
   }
 
   /** S3 expires each file by its own age, and the index outlives the older ones. */
   async function survey(): Promise<{ live: WorkspaceFile[]; expired: Set<string> }> {
     const files = await indexed();
-    const stored = files.length === 0 ? [] : await retrying(() => bucket.list(keyOf("")));
+    const stored = files.length === 0 ? [] : await bucket.list(keyOf(""));
     const keys = new Set(stored.map(({ key }) => key));
     const expired = new Set(files.map(({ id }) => id).filter((id) => !keys.has(keyOf(id))));
     return { live: files.filter(({ id }) => !expired.has(id)), expired };
@@ -51,7 +50,7 @@ export function openWorkspace(bucket: Bucket, conversation: string): Workspace {
     const { live, expired } = await survey();
     checkFits(edit(live));
     for (const [id, bytes] of contents) {
-      await retrying(() => bucket.put(keyOf(id), bytes, { contentType: "application/octet-stream" }));
+      await bucket.put(keyOf(id), bytes, { contentType: "application/octet-stream" });
     }
     let files: WorkspaceFile[] = [];
     await updateDocument(bucket, indexKey, indexSchema, (index) => {
@@ -89,7 +88,7 @@ export function openWorkspace(bucket: Bucket, conversation: string): Workspace {
 
     async read(path) {
       const file = (await indexed()).find((one) => one.path === path);
-      return file && (await retrying(() => bucket.get(keyOf(file.id))))?.bytes;
+      return file && (await bucket.get(keyOf(file.id)))?.bytes;
     },
 
     async clear() {

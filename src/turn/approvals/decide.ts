@@ -3,7 +3,6 @@ import type { Verdict } from "../../agent/agent.ts";
 import { updateDocument } from "../../aws/documents.ts";
 import type { Message } from "../../channels/message.ts";
 import { notice, type Reply } from "../../reply/reply.ts";
-import { retrying } from "../../runtime/retry.ts";
 import { type Conversation, updateConversation } from "../conversation.ts";
 import { readState } from "../journal/state.ts";
 import { resumeMessage } from "../queue-message.ts";
@@ -49,7 +48,7 @@ export async function denyOpenRequests(turn: Turn): Promise<boolean> {
   const covered = ({ message: asked }: Approval): boolean =>
     message.stops ? asked.id === message.stops : asked.receivedAt <= message.receivedAt;
   let any = false;
-  for (const { key } of await retrying(() => worker.bucket.list(approvalsPrefix(message.conversation)))) {
+  for (const { key } of await worker.bucket.list(approvalsPrefix(message.conversation))) {
     const settled = await settle(key, "denied", turn, covered);
     if (typeof settled === "string") continue;
     any = true;

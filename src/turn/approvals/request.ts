@@ -3,7 +3,6 @@ import { type Verdict, verdictSchema } from "../../agent/agent.ts";
 import { updateDocument, writeDocument } from "../../aws/documents.ts";
 import { Failure, Interruption } from "../../runtime/failure.ts";
 import { deriveId } from "../../runtime/ids.ts";
-import { retrying } from "../../runtime/retry.ts";
 import type { Steps } from "../../runtime/steps.ts";
 import { updateConversation } from "../conversation.ts";
 import type { Turn } from "../turn.ts";
@@ -30,7 +29,7 @@ export async function requestApproval(
     if (receipt === undefined) return false;
     // No click can overtake this write: it waits behind this turn in the conversation's group.
     const approval: Approval = { v: 1, message, request, receipt };
-    await retrying(() => writeDocument(worker.bucket, key, approval, null));
+    await writeDocument(worker.bucket, key, approval, null);
     await updateConversation(worker.bucket, message.conversation, ({ asked = [], ...now }) =>
       asked.some((other) => other.id === id) ? undefined : { ...now, asked: [...asked, { id, expiresAt }] },
     );

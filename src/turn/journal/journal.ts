@@ -3,7 +3,6 @@ import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument, writeDocument } from "../../aws/documents.ts";
 import type { Message } from "../../channels/message.ts";
 import { Interruption } from "../../runtime/failure.ts";
-import { retrying } from "../../runtime/retry.ts";
 import { type Entry, entryKey, entrySchema, type JournalEvent, type Release } from "./entry.ts";
 import { applyEntry, applyEvent, newState, readState, type TurnState } from "./state.ts";
 
@@ -58,12 +57,10 @@ function newEntry(owner: string, leaseMs: number, events: JournalEvent[]): Entry
 /** `false` if another worker took the place. */
 async function append(bucket: Bucket, turn: string, state: TurnState, entry: Entry): Promise<boolean> {
   const key = entryKey(turn, state.length);
-  const written = await retrying(
-    async () =>
-      (await writeDocument(bucket, key, entry, null)) ||
-      // A write whose answer was lost is refused when it is tried again, by its own first try.
-      (await readDocument(bucket, key, entrySchema))?.value.owner === entry.owner,
-  );
+  const written =
+    (await writeDocument(bucket, key, entry, null)) ||
+    // A write whose answer was lost is refused when it is tried again, by its own first try.
+    (await readDocument(bucket, key, entrySchema))?.value.owner === entry.owner;
   if (written) applyEntry(state, entry);
   return written;
 }
@@ -87,7 +84,7 @@ function holdLease(bucket: Bucket, turn: string, state: TurnState, lease: { owne
 
   /** `forget` empties the places that an heir has filled, so after a lapse a free place alone proves nothing. */
   async function erased(): Promise<boolean> {
-    const last = await retrying(() => readDocument(bucket, entryKey(turn, state.length - 1), entrySchema));
+    const last = await readDocument(bucket, entryKey(turn, state.length - 1), entrySchema);
     return last?.value.owner !== owner;
   }
 

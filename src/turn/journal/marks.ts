@@ -2,7 +2,6 @@
 import type { Bucket } from "../../aws/bucket.ts";
 import { writeDocument } from "../../aws/documents.ts";
 import type { Message } from "../../channels/message.ts";
-import { retrying } from "../../runtime/retry.ts";
 
 const RECENT = "turns/recent/";
 const BY_CONVERSATION = "turns/by-conversation/";
@@ -16,7 +15,7 @@ export function markKey(prefix: string, time: number, turn = ""): string {
 }
 
 export async function writeMark(bucket: Bucket, key: string): Promise<void> {
-  await retrying(() => writeDocument(bucket, key, { v: 1 }));
+  await writeDocument(bucket, key, { v: 1 });
 }
 
 async function markedTurns(bucket: Bucket, prefix: string, limit?: number): Promise<string[]> {

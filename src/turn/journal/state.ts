@@ -2,7 +2,6 @@ import pMap from "p-map";
 import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument } from "../../aws/documents.ts";
 import type { Message } from "../../channels/message.ts";
-import { retrying } from "../../runtime/retry.ts";
 import { addUsage, NO_USAGE, type Usage, usageSchema } from "../../runtime/usage.ts";
 import { type Entry, entrySchema, type JournalEvent, journalPrefix, type Release, type TurnError } from "./entry.ts";
 
@@ -54,8 +53,8 @@ export function newState(): TurnState {
 }
 
 export async function readState(bucket: Bucket, turn: string): Promise<TurnState> {
-  const listed = await retrying(() => bucket.list(journalPrefix(turn)));
-  const entries = await pMap(listed, ({ key }) => retrying(() => readDocument(bucket, key, entrySchema)), {
+  const listed = await bucket.list(journalPrefix(turn));
+  const entries = await pMap(listed, ({ key }) => readDocument(bucket, key, entrySchema), {
     concurrency: READS_AT_ONCE,
   });
   const state = newState();

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { htmlToMarkdown } from "../../src/tools/web/html-to-markdown.ts";
-import { readHtml } from "../../src/tools/web/read-html.ts";
+import { htmlToMarkdown } from "../../src/documents/html-to-markdown.ts";
+import { readHtml } from "../../src/documents/read-html.ts";
 
 const PAGE = "https://example.com/docs/page";
 const prose =

@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from "vitest";
-import { channelDefinitions, channelShapes } from "../../../src/channels/registry.ts";
-import { loadSchedules } from "../../../src/channels/schedule/load.ts";
-import { readTick, tickEvent } from "../../../src/channels/schedule/tick.ts";
-import { loadConfig } from "../../../src/config/config.ts";
-import { makeFolder } from "../../fakes/folders.ts";
+import { channelDefinitions, channelShapes } from "../../src/channels/registry.ts";
+import { loadConfig } from "../../src/config/config.ts";
+import { loadSchedules } from "../../src/schedules/load.ts";
+import { readTick, tickEvent } from "../../src/schedules/tick.ts";
+import { makeFolder } from "../fakes/folders.ts";
 
 const ENTRY = `  - name: brief
     cron: 0 9 * * *

@@ -6,9 +6,9 @@ import { pathToFileURL } from "node:url";
 import { deflateSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { buildFunctions } from "../../src/build/bundle.ts";
-import { readPdf } from "../../src/uploads/pdf.ts";
-import { readPages } from "../../src/uploads/pdf-pages.ts";
-import { pageSaying, pdfOf, textOf } from "./samples.ts";
+import { readPdf } from "../../src/documents/pdf.ts";
+import { readPages } from "../../src/documents/pdf-pages.ts";
+import { pageSaying, pdfOf, textOf } from "../uploads/samples.ts";
 
 const DRAWING = "0 0 100 100 re f";
 const LOCK = `/ID[<00><00>]/Encrypt<</Filter/Standard/V 1/R 2/P -4/O<${"11".repeat(32)}>/U<${"22".repeat(32)}>>>`;

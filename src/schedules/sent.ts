@@ -1,9 +1,8 @@
 import * as z from "zod";
-import type { Bucket } from "../../aws/bucket.ts";
-import { readDocument, updateDocument } from "../../aws/documents.ts";
-import { deriveId } from "../../runtime/ids.ts";
-import { retrying } from "../../runtime/retry.ts";
-import type { Message } from "../message.ts";
+import type { Bucket } from "../aws/bucket.ts";
+import { readDocument, updateDocument } from "../aws/documents.ts";
+import type { Message } from "../channels/message.ts";
+import { deriveId } from "../runtime/ids.ts";
 
 /** Only ids, newest first. What each turn said stays in its journal, where `forget` and retention reach it. */
 export const sentSchema = z.object({ v: z.literal(1), turns: z.array(z.string()) });
@@ -17,7 +16,7 @@ function keyOf({ conversation, sender }: Message): string {
 
 /** The latest turns of this sender, in this conversation, whose answers were let through. */
 export async function sentTurns(bucket: Bucket, message: Message): Promise<string[]> {
-  return (await retrying(() => readDocument(bucket, keyOf(message), sentSchema)))?.value.turns ?? [];
+  return (await readDocument(bucket, keyOf(message), sentSchema))?.value.turns ?? [];
 }
 
 export async function markSent(bucket: Bucket, message: Message): Promise<null> {

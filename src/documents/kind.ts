@@ -1,6 +1,8 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: signatures are made of them.
-import type { IncomingFile } from "../channels/message.ts";
 import { Unreadable } from "./problem.ts";
+
+/** What a file's sender says of it. */
+export type FileLabel = { name: string; mediaType?: string | undefined; voice?: true | undefined };
 
 export type Kind =
   | { kind: "text" | "pdf" }
@@ -45,7 +47,7 @@ const REFUSED: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** Goes by content, and by name and media type where that leaves a doubt. Throws `Unreadable`. */
-export function kindOf(bytes: Uint8Array, { name, mediaType = "", voice }: IncomingFile): Kind {
+export function kindOf(bytes: Uint8Array, { name, mediaType = "", voice }: FileLabel): Kind {
   if (bytes.length === 0) throw new Unreadable("it is empty. Check that it was saved, and send it again.");
   const head = Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString("latin1");
   const matchIn = (table: Record<string, RegExp>): string | undefined =>
@@ -67,7 +69,7 @@ export function kindOf(bytes: Uint8Array, { name, mediaType = "", voice }: Incom
 }
 
 /** Why bytes that have no known signature, and are not text, cannot be read. */
-export function notText({ name, mediaType = "" }: IncomingFile): Unreadable {
+export function notText({ name, mediaType = "" }: FileLabel): Unreadable {
   if (mediaType.startsWith("video/")) return new Unreadable(VIDEO);
   if (/^(image|audio)\/|\/pdf$/.test(mediaType) || /\.(pdf|png|jpe?g|gif|webp)$/i.test(name)) {
     return new Unreadable(

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { decodeFile } from "../../src/uploads/decode.ts";
-import { kindOf } from "../../src/uploads/kind.ts";
-import { bytesOf, OGG, PNG, textOf } from "./samples.ts";
+import { decodeFile } from "../../src/documents/decode.ts";
+import { kindOf } from "../../src/documents/kind.ts";
+import { bytesOf, OGG, PNG, textOf } from "../uploads/samples.ts";
 
 test.each([
   ["windows-1252", "name;prix\nCafé;5 €\n", "6e616d653b707269780a436166e93b3520800a"],

@@ -1,4 +1,4 @@
-import { inThread } from "../tools/thread.ts";
+import { inThread } from "../runtime/thread.ts";
 import type { Decoded } from "./decode.ts";
 import type { PdfLimits, PdfPages } from "./pdf-pages.ts";
 import { Unreadable } from "./problem.ts";

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { deriveId, idPattern } from "../../runtime/ids.ts";
-import type { Message } from "../message.ts";
+import type { Message } from "../channels/message.ts";
+import { deriveId, idPattern } from "../runtime/ids.ts";
 
 /** All that the schedule function needs to know, so that it reads no file and loads no channel. */
 const jobSchema = z.object({

@@ -1,8 +1,7 @@
-import type { IncomingFile } from "../channels/message.ts";
-import { readHtml } from "../tools/web/read-html.ts";
 import type { Decoded } from "./decode.ts";
-import { notText } from "./kind.ts";
+import { type FileLabel, notText } from "./kind.ts";
 import { Unreadable } from "./problem.ts";
+import { readHtml } from "./read-html.ts";
 
 /** `suffix` goes after the file's name when the text was converted from another format. */
 export type Extracted = Decoded & { suffix?: string };
@@ -16,7 +15,7 @@ const KEPT_AS_WRITTEN = /\.(md|markdown|mdx|txt|log|vue|svelte|php|erb|ejs|hbs|j
 export async function extractText(
   kind: "text" | "pdf",
   bytes: Uint8Array,
-  file: IncomingFile,
+  file: FileLabel,
   signal: AbortSignal,
 ): Promise<Extracted> {
   if (kind === "pdf") {
@@ -34,7 +33,7 @@ export async function extractText(
   return { ...decoded, text, suffix: ".md" };
 }
 
-function isHtml(text: string, { name, mediaType }: IncomingFile): boolean {
+function isHtml(text: string, { name, mediaType }: FileLabel): boolean {
   if (KEPT_AS_WRITTEN.test(name)) return false;
   const head = text.slice(0, HEAD_LENGTH).trimStart();
   const isNamedHtml = /\.x?html?$/i.test(name) || mediaType?.startsWith("text/html") === true;

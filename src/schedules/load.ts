@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { closest } from "fastest-levenshtein";
 import * as z from "zod";
-import type { Settings } from "../../config/config.ts";
-import { agentDir, type Environment } from "../../config/environment.ts";
-import { type ScheduleEntry, scheduleSchema } from "../../config/schedule-settings.ts";
-import { readYamlFile } from "../../config/yaml-file.ts";
-import type { ChannelDefinition } from "../channel.ts";
+import type { ChannelDefinition } from "../channels/channel.ts";
+import type { Settings } from "../config/config.ts";
+import { agentDir, type Environment } from "../config/environment.ts";
+import { type ScheduleEntry, scheduleSchema } from "../config/schedule-settings.ts";
+import { readYamlFile } from "../config/yaml-file.ts";
 import { type Cron, CronMistake, mostRunsWithin, parseCron } from "./cron.ts";
 import type { Job } from "./tick.ts";
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { decodeUnicode } from "../runtime/unicode.ts";
-import { decodeText } from "../tools/web/charset.ts";
+import { decodeText } from "./charset.ts";
 import { guessEncoding } from "./guess-encoding.ts";
 
 /** `remark` tells the model of a doubt about the text. */

@@ -1,4 +1,4 @@
-import { inThread } from "../thread.ts";
+import { inThread } from "../runtime/thread.ts";
 
 /** A page this short is converted sooner than a thread starts. */
 const LONGEST_IN_PLACE = 4_000;

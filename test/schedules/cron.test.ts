@@ -1,7 +1,7 @@
 import { Cron } from "croner";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { awsExpressions, CronMistake, mostRunsWithin, parseCron } from "../../../src/channels/schedule/cron.ts";
+import { awsExpressions, CronMistake, mostRunsWithin, parseCron } from "../../src/schedules/cron.ts";
 
 const translate = (expression) => awsExpressions(parseCron(expression));
 
