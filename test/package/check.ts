@@ -1,10 +1,13 @@
-// `npm run check:package [-- --git]`. It needs the npm registry and some minutes, so `npm test` leaves it out.
+// `npm run check:package [-- --git]`. It needs the npm registry and some minutes, so it is in neither tier of tests.
 import { parseArgs } from "node:util";
 import { startVitest } from "vitest/node";
+import { settings } from "../../vitest.config.ts";
 
 const { values } = parseArgs({ options: { git: { type: "boolean", default: false } } });
 
 await startVitest("test", [], {
+  ...settings,
+  config: false,
   include: ["test/package/installed.ts"],
   provide: { fromGit: values.git },
   reporters: ["verbose"],
