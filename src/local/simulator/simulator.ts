@@ -1,7 +1,7 @@
 import type { Hono } from "hono";
 import type { Message } from "../../channels/message.ts";
 import type { Environment } from "../../config/environment.ts";
-import type { Memory } from "./memory.ts";
+import type { SimulatorMemory } from "./memory.ts";
 
 export type SimulatedFile = { name: string; mediaType: string; bytes: Uint8Array };
 
@@ -32,9 +32,9 @@ export type Saying = {
 };
 
 /** A press of the button with this label, on a post of the bot's. */
-export type Click = { chat: string; entry: Entry; label: string; user?: string };
+export type ButtonPress = { chat: string; entry: Entry; label: string; user?: string };
 
-export type Said = {
+export type SimulatedEvent = {
   /** The platform's id for the chat, for `transcript`. */
   chat: string;
   /** The platform's id for the message: Slack's `ts`, Telegram's `message_id`. */
@@ -68,9 +68,9 @@ export type Simulator = {
   /** The variables that point the functions at it. */
   env: Environment;
   /** Sends nothing: the caller hands `request` to the webhook. `origin` defaults to the simulator's own. */
-  say(saying: Saying, origin?: string): Said;
+  say(saying: Saying, origin?: string): SimulatedEvent;
   /** Like `say`. `entry` may be from before an edit, as on a screen that is out of date. */
-  click(click: Click, origin?: string): Said;
+  click(click: ButtonPress, origin?: string): SimulatedEvent;
   /** An authentic webhook request with any body: a string as it is, anything else as the platform encodes it. */
   webhook(payload: unknown, origin?: string): Request;
   /** The platform's id for the chat that `say` would write in. */
@@ -89,7 +89,7 @@ export type SimulatorOptions = {
   /** The token and the webhook's secret are made from it. Random by default. */
   secret?: string;
   /** By default nothing is forgotten. */
-  memory?: Memory;
+  memory?: SimulatorMemory;
 };
 
 /** Ids that rise with the clock, so that a message after a restart is not taken for a repeat of an earlier one. */
@@ -101,7 +101,7 @@ export function risingIds(perMillisecond: number): () => number {
   };
 }
 
-export function buttonValue({ entry, label }: Click): string {
+export function buttonValue({ entry, label }: ButtonPress): string {
   const button = entry.buttons.find((candidate) => candidate.label === label);
   if (!button) throw new Error(`The post ${entry.id} has no button "${label}".`);
   return button.value;

@@ -7,16 +7,24 @@ import {
   channel,
   deleteArguments,
   deleteMessage,
-  type Outcome,
   postArguments,
   postMessage,
   react,
   reactionArguments,
+  type SlackResult,
   ts,
   updateArguments,
   updateMessage,
 } from "./slack-posts.ts";
-import { BOT, BOT_USER, channelId, describeFile, type Post, TEAM, type Workspace } from "./slack-workspace.ts";
+import {
+  BOT,
+  BOT_USER,
+  channelId,
+  describeFile,
+  type SlackWorkspace,
+  TEAM,
+  type WorkspacePost,
+} from "./slack-workspace.ts";
 
 const STRUCTURED = ["blocks", "metadata", "files", "mrkdwn", "unfurl_links", "unfurl_media", "include_all_metadata"];
 /** These see no arguments in a JSON body. */
@@ -39,16 +47,16 @@ const pageArguments = z.object({
   include_all_metadata: z.unknown().optional(),
 });
 
-type Method = (workspace: Workspace, args: Arguments) => Outcome;
+type SlackMethod = (workspace: SlackWorkspace, args: Arguments) => SlackResult;
 
-function method<T>(schema: z.ZodType<T>, run: (workspace: Workspace, args: T) => Outcome): Method {
+function method<T>(schema: z.ZodType<T>, run: (workspace: SlackWorkspace, args: T) => SlackResult): SlackMethod {
   return (workspace, args) => {
     const { success, data, error } = schema.safeParse(args, { error: () => "invalid_arguments" });
     return success ? run(workspace, data) : (error.issues[0]?.message ?? "invalid_arguments");
   };
 }
 
-const METHODS: ReadonlyMap<string, Method> = new Map([
+const METHODS: ReadonlyMap<string, SlackMethod> = new Map([
   ["auth.test", () => ({ team: "Simulator", team_id: TEAM, user: "lede", user_id: BOT_USER, bot_id: BOT.bot_id })],
   ["chat.postMessage", method(postArguments, postMessage)],
   ["chat.update", method(updateArguments, updateMessage)],
@@ -64,7 +72,7 @@ const METHODS: ReadonlyMap<string, Method> = new Map([
   ["conversations.replies", method(pageArguments.extend({ ts }), replies)],
 ]);
 
-export function createSlackApp(workspace: Workspace): Hono {
+export function createSlackApp(workspace: SlackWorkspace): Hono {
   const app = new Hono();
   const authorization = `Bearer ${workspace.token}`;
   app.on(["GET", "POST"], "/api/:method", async (c) => {
@@ -93,23 +101,23 @@ export function createSlackApp(workspace: Workspace): Hono {
   return app;
 }
 
-function userInfo({ people }: Workspace, { user: id }: { user: string }): Outcome {
+function userInfo({ people }: SlackWorkspace, { user: id }: { user: string }): SlackResult {
   const name = people.get(id);
   if (name === undefined) return "user_not_found";
   return { user: { id, name: name.toLowerCase(), real_name: name, profile: { display_name: "", real_name: name } } };
 }
 
-function openDirect({ people }: Workspace, { users }: { users: string }): Outcome {
+function openDirect({ people }: SlackWorkspace, { users }: { users: string }): SlackResult {
   return people.has(users) ? { channel: { id: channelId({}, users) } } : "user_not_found";
 }
 
-function startUpload(workspace: Workspace, { filename, length }: z.infer<typeof ticketArguments>): Outcome {
+function startUpload(workspace: SlackWorkspace, { filename, length }: z.infer<typeof ticketArguments>): SlackResult {
   const id = workspace.nextFileId();
   put(workspace.memory, workspace.tickets, id, { name: filename, length }, length);
   return { upload_url: `${workspace.url}/upload/${id}`, file_id: id };
 }
 
-function completeUpload(workspace: Workspace, args: z.infer<typeof completeArguments>): Outcome {
+function completeUpload(workspace: SlackWorkspace, args: z.infer<typeof completeArguments>): SlackResult {
   const { channel_id: channel, thread_ts } = args;
   for (const { id } of args.files) {
     const ticket = workspace.tickets.get(id);
@@ -140,26 +148,26 @@ function completeUpload(workspace: Workspace, args: z.infer<typeof completeArgum
   return { files: args.files };
 }
 
-function fileInfo(workspace: Workspace, { file: id }: { file: string }): Outcome {
+function fileInfo(workspace: SlackWorkspace, { file: id }: { file: string }): SlackResult {
   const file = workspace.files.get(id);
   if (!file) return "file_not_found";
   const shares = file.channel === undefined ? {} : { private: { [file.channel]: [{ team_id: TEAM }] } };
   return { file: { ...describeFile(workspace, id, file), shares } };
 }
 
-function history({ posts }: Workspace, args: z.infer<typeof pageArguments>): Outcome {
+function history({ posts }: SlackWorkspace, args: z.infer<typeof pageArguments>): SlackResult {
   return page((posts.get(args.channel) ?? []).filter((post) => post.thread_ts === undefined).reverse(), args);
 }
 
-function replies({ posts }: Workspace, args: z.infer<typeof pageArguments> & { ts: string }): Outcome {
+function replies({ posts }: SlackWorkspace, args: z.infer<typeof pageArguments> & { ts: string }): SlackResult {
   const thread = (posts.get(args.channel) ?? []).filter((post) => post.ts === args.ts || post.thread_ts === args.ts);
   return thread.length === 0 ? "thread_not_found" : page(thread, args);
 }
 
 function page(
-  posts: readonly Post[],
+  posts: readonly WorkspacePost[],
   { oldest, latest, cursor, limit, include_all_metadata }: z.infer<typeof pageArguments>,
-): Outcome {
+): SlackResult {
   const recent = posts.filter((post) => Number(post.ts) > oldest && Number(post.ts) < latest);
   const end = cursor + Math.min(limit, MAX_PAGE);
   const messages = recent

@@ -2,10 +2,10 @@ import * as z from "zod";
 import { append } from "./memory.ts";
 import { readSlackPost } from "./slack-reading.ts";
 import { refuseSlackMessage } from "./slack-rules.ts";
-import { BOT, CHANNEL_ID, type Post, type Workspace } from "./slack-workspace.ts";
+import { BOT, CHANNEL_ID, type SlackWorkspace, type WorkspacePost } from "./slack-workspace.ts";
 
 /** The fields of a success, or the `error` of a refusal. */
-export type Outcome = Record<string, unknown> | string;
+export type SlackResult = Record<string, unknown> | string;
 
 const MAX_UPDATED_TEXT = 4000;
 const METADATA = "invalid_metadata_format";
@@ -30,7 +30,7 @@ export const reactionArguments = z.object({
   name: z.string().regex(/^[\w+-]+$/, "invalid_name"),
 });
 
-export function postMessage(workspace: Workspace, args: z.infer<typeof postArguments>): Outcome {
+export function postMessage(workspace: SlackWorkspace, args: z.infer<typeof postArguments>): SlackResult {
   const refusal = refuseSlackMessage(args);
   if (refusal) return refusal;
   const { channel, thread_ts, text, blocks, metadata } = args;
@@ -41,7 +41,7 @@ export function postMessage(workspace: Workspace, args: z.infer<typeof postArgum
   return { channel, ts: message.ts, message };
 }
 
-export function updateMessage(workspace: Workspace, args: z.infer<typeof updateArguments>): Outcome {
+export function updateMessage(workspace: SlackWorkspace, args: z.infer<typeof updateArguments>): SlackResult {
   const { channel, ts, text } = args;
   const post = find(workspace, channel, ts);
   if (post?.user !== BOT.user) return post ? "cant_update_message" : "message_not_found";
@@ -54,7 +54,10 @@ export function updateMessage(workspace: Workspace, args: z.infer<typeof updateA
   return { channel, ts, text };
 }
 
-export function deleteMessage(workspace: Workspace, { channel, ts }: z.infer<typeof deleteArguments>): Outcome {
+export function deleteMessage(
+  workspace: SlackWorkspace,
+  { channel, ts }: z.infer<typeof deleteArguments>,
+): SlackResult {
   const { posts, entries } = workspace;
   const post = find(workspace, channel, ts);
   if (post?.user !== BOT.user) return post ? "cant_delete_message" : "message_not_found";
@@ -63,7 +66,7 @@ export function deleteMessage(workspace: Workspace, { channel, ts }: z.infer<typ
   return { channel, ts };
 }
 
-export function react(workspace: Workspace, args: z.infer<typeof reactionArguments>, adds: boolean): Outcome {
+export function react(workspace: SlackWorkspace, args: z.infer<typeof reactionArguments>, adds: boolean): SlackResult {
   const post = find(workspace, args.channel, args.timestamp);
   if (!post) return "message_not_found";
   const reactions = post.reactions ?? [];
@@ -72,6 +75,6 @@ export function react(workspace: Workspace, args: z.infer<typeof reactionArgumen
   return {};
 }
 
-function find({ posts }: Workspace, channel: string, ts: string): Post | undefined {
+function find({ posts }: SlackWorkspace, channel: string, ts: string): WorkspacePost | undefined {
   return posts.get(channel)?.findLast((post) => post.ts === ts);
 }

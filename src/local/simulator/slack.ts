@@ -1,10 +1,9 @@
-import { randomUUID } from "node:crypto";
+import { createHmac, randomUUID } from "node:crypto";
 import { slackTurnId } from "../../channels/slack/address.ts";
 import { SLASH_COMMAND } from "../../channels/slack/manifest.ts";
-import { slackSignature } from "../../channels/slack/signature.ts";
 import { deriveId } from "../../runtime/ids.ts";
 import { append, KEEP_EVERYTHING, put } from "./memory.ts";
-import type { Click, Said, Saying, SimulatedFile, Simulator, SimulatorOptions } from "./simulator.ts";
+import type { ButtonPress, Saying, SimulatedEvent, SimulatedFile, Simulator, SimulatorOptions } from "./simulator.ts";
 import { buttonValue } from "./simulator.ts";
 import { createSlackApp } from "./slack-api.ts";
 import { BOT_USER, channelId, createWorkspace, describeFile, PERSON, TEAM } from "./slack-workspace.ts";
@@ -43,7 +42,8 @@ export function createSlackSimulator({
     const headers = {
       "content-type": form ? "application/x-www-form-urlencoded" : "application/json",
       "x-slack-request-timestamp": timestamp,
-      "x-slack-signature": slackSignature(signingSecret, timestamp, body),
+      // Not with the webhook's own function, which would agree with itself whatever it did.
+      "x-slack-signature": `v0=${createHmac("sha256", signingSecret).update(`v0:${timestamp}:${body}`).digest("hex")}`,
     };
     return new Request(`${origin}/slack/events`, { method: "POST", headers, body });
   }
@@ -59,11 +59,11 @@ export function createSlackSimulator({
     return name;
   }
 
-  function said(chat: string, id: string, payload: Said["payload"], origin?: string): Said {
+  function said(chat: string, id: string, payload: SimulatedEvent["payload"], origin?: string): SimulatedEvent {
     return { chat, id, turn: slackTurnId(TEAM, chat, id), payload, request: webhook(payload, origin) };
   }
 
-  function say(saying: Saying, origin?: string): Said {
+  function say(saying: Saying, origin?: string): SimulatedEvent {
     const { user = PERSON, thread, file, quote } = saying;
     const channel = channelId(saying, user);
     const group = !channel.startsWith("D");
@@ -101,7 +101,7 @@ export function createSlackSimulator({
     return said(channel, ts, payload, origin);
   }
 
-  function click(pressed: Click, origin?: string): Said {
+  function click(pressed: ButtonPress, origin?: string): SimulatedEvent {
     const { chat, entry, label, user = PERSON } = pressed;
     const at = workspace.nextTs();
     const payload = JSON.stringify({

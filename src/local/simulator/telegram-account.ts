@@ -1,4 +1,4 @@
-import type { Memory } from "./memory.ts";
+import type { SimulatorMemory } from "./memory.ts";
 import type { Entry, SimulatedFile } from "./simulator.ts";
 
 export const BOT = { id: 42, is_bot: true, first_name: "Lede", username: "lede_simulator_bot" };
@@ -6,7 +6,7 @@ export const BOT = { id: 42, is_bot: true, first_name: "Lede", username: "lede_s
 /** What the simulated Telegram remembers. */
 export type BotAccount = {
   token: string;
-  memory: Memory;
+  memory: SimulatorMemory;
   entries: Map<string, Entry[]>;
   files: Map<string, SimulatedFile>;
   /** Those that getUpdates has not confirmed. */
@@ -20,8 +20,8 @@ export type BotAccount = {
   nextId(): number;
 };
 
-export type Outcome = { result: unknown } | { status: number; description: string };
+export type TelegramResult = { result: unknown } | { status: number; description: string };
 
-export function badRequest(reason: string): Outcome {
+export function badRequest(reason: string): TelegramResult {
   return { status: 400, description: reason.startsWith("Bad Request") ? reason : `Bad Request: ${reason}` };
 }

@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import * as z from "zod";
 import { sleep } from "../../runtime/retry.ts";
 import { type Arguments, readArguments } from "./arguments.ts";
-import { BOT, type BotAccount, badRequest, type Outcome } from "./telegram-account.ts";
+import { BOT, type BotAccount, badRequest, type TelegramResult } from "./telegram-account.ts";
 import {
   actionArguments,
   deleteArguments,
@@ -16,7 +16,11 @@ import {
   sendMessage,
 } from "./telegram-messages.ts";
 
-type Method = (account: BotAccount, args: Arguments, signal: AbortSignal) => Outcome | Promise<Outcome>;
+type TelegramMethod = (
+  account: BotAccount,
+  args: Arguments,
+  signal: AbortSignal,
+) => TelegramResult | Promise<TelegramResult>;
 
 const STRUCTURED = [
   "entities",
@@ -49,15 +53,15 @@ const webhookArguments = z.object({
 
 function method<T>(
   schema: z.ZodType<T>,
-  run: (account: BotAccount, args: T, signal: AbortSignal) => Outcome | Promise<Outcome>,
-): Method {
+  run: (account: BotAccount, args: T, signal: AbortSignal) => TelegramResult | Promise<TelegramResult>,
+): TelegramMethod {
   return (account, args, signal) => {
     const { success, data, error } = schema.safeParse(args);
     return success ? run(account, data, signal) : badRequest(error.issues[0]?.message ?? "wrong parameter");
   };
 }
 
-const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
+const METHODS: ReadonlyMap<string, TelegramMethod> = new Map<string, TelegramMethod>([
   ["getMe", () => ({ result: BOT })],
   ["sendMessage", method(messageArguments, sendMessage)],
   ["sendDocument", method(documentArguments, sendDocument)],
@@ -93,23 +97,23 @@ export function createTelegramApp(account: BotAccount): Hono {
   return app;
 }
 
-function respond(outcome: Outcome): Response {
+function respond(outcome: TelegramResult): Response {
   if ("result" in outcome) return Response.json({ ok: true, result: outcome.result });
   const { status, description } = outcome;
   return Response.json({ ok: false, error_code: status, description }, { status });
 }
 
-function answerCallbackQuery({ clicks }: BotAccount, args: z.infer<typeof answerArguments>): Outcome {
+function answerCallbackQuery({ clicks }: BotAccount, args: z.infer<typeof answerArguments>): TelegramResult {
   if (clicks.delete(args.callback_query_id)) return { result: true };
   return badRequest("query is too old and response timeout expired or query ID is invalid");
 }
 
-function setMyCommands(account: BotAccount, { commands }: z.infer<typeof commandArguments>): Outcome {
+function setMyCommands(account: BotAccount, { commands }: z.infer<typeof commandArguments>): TelegramResult {
   account.commands = commands;
   return { result: true };
 }
 
-function getFile({ files }: BotAccount, { file_id }: { file_id: string }): Outcome {
+function getFile({ files }: BotAccount, { file_id }: { file_id: string }): TelegramResult {
   const size = files.get(file_id)?.bytes.length;
   if (size === undefined) return badRequest("invalid file_id");
   if (size > MAX_DOWNLOAD_BYTES) return badRequest("file is too big");
@@ -120,7 +124,7 @@ async function getUpdates(
   account: BotAccount,
   args: z.infer<typeof pollArguments>,
   signal: AbortSignal,
-): Promise<Outcome> {
+): Promise<TelegramResult> {
   if (account.webhookUrl) {
     return { status: 409, description: "Conflict: can't use getUpdates method while webhook is active" };
   }
@@ -130,7 +134,7 @@ async function getUpdates(
   return { result: account.updates.slice(0, 100) };
 }
 
-function setWebhook(account: BotAccount, { url }: { url: string }): Outcome {
+function setWebhook(account: BotAccount, { url }: { url: string }): TelegramResult {
   account.webhookUrl = url;
   return { result: true };
 }

@@ -1,5 +1,4 @@
 import * as z from "zod";
-import { countCharacters } from "../../runtime/characters.ts";
 
 // What Telegram refuses, from its type package and from public reports. It shares no constant with the renderer, so
 // that each checks the other.
@@ -32,7 +31,7 @@ const entitySchema = z.object({
   url: z.string().optional(),
   language: z.string().optional(),
 });
-type Entity = z.infer<typeof entitySchema>;
+type SentEntity = z.infer<typeof entitySchema>;
 
 /**
  * Telegram's description of what is wrong with a `sendMessage`, or `undefined`. Formatting that it would silently
@@ -47,7 +46,7 @@ function faultOf(text: string, given: unknown): string | undefined {
   if (text === "") return "message text is empty";
   if (!text.isWellFormed()) return "strings must be encoded in UTF-8";
   if (/^[\s\p{Cc}\u180e\u200b-\u200f\u202e\u2800\ufffc]*$/u.test(text)) return "text must be non-empty";
-  if (countCharacters(text) > MAX_CHARACTERS) return "message is too long";
+  if ([...text].length > MAX_CHARACTERS) return "message is too long";
   const parsed = z.array(entitySchema).safeParse(given);
   if (!parsed.success) return "can't parse entities: can't parse MessageEntity";
   const entities = parsed.data;
@@ -63,7 +62,7 @@ function faultOf(text: string, given: unknown): string | undefined {
   return undefined;
 }
 
-function entityFault(text: string, { type, offset, length, url = "" }: Entity): string | undefined {
+function entityFault(text: string, { type, offset, length, url = "" }: SentEntity): string | undefined {
   const where = `can't parse entities: entity beginning at UTF-16 offset ${offset}`;
   if (offset + length > text.length) return `${where} ends after the end of the text`;
   if (!text.slice(offset, offset + length).isWellFormed()) return `${where} ends in a middle of a UTF-16 symbol`;
@@ -78,12 +77,12 @@ function isLinkable(url: string): boolean {
   return ["http:", "https:"].includes(parsed.protocol) && /[.:]/.test(parsed.hostname);
 }
 
-function canCoexist(a: Entity, b: Entity): boolean {
+function canCoexist(a: SentEntity, b: SentEntity): boolean {
   if (a.offset + a.length <= b.offset || b.offset + b.length <= a.offset) return true;
   return canHold(a, b) || canHold(b, a);
 }
 
-function canHold(outer: Entity, inner: Entity): boolean {
+function canHold(outer: SentEntity, inner: SentEntity): boolean {
   if (inner.offset < outer.offset || inner.offset + inner.length > outer.offset + outer.length) return false;
   if (QUOTES.includes(outer.type)) return !QUOTES.includes(inner.type);
   if (MONOSPACE.includes(outer.type) || MONOSPACE.includes(inner.type)) return false;
