@@ -28,6 +28,17 @@ test("a token is 61 letters and digits, says what was signed, and holds only wit
   );
 });
 
+test("a token has the documented layout", () => {
+  // Worked out apart, with Python's hmac module and its integers for base 62.
+  const claim = {
+    conversation: "conv_0123456789abcdef01234567",
+    id: "rep_fedcba9876543210fedcba98",
+    expiresAt: 1_800_000_000_000,
+  };
+  expect(signToken(claim, key)).toBe("100RncOW5mjwJ73y1TTBDS14BGK2Z4UxETBZQNdiS0Rxd5VSOgkhwqJNwAUcf");
+  expect(new Date(LATEST_EXPIRY).toISOString()).toBe("2106-02-07T06:28:15.000Z");
+});
+
 test("no other spelling of a token is accepted", () => {
   const token = signToken(filled("a", 1_800_000_000_000), key);
   const ascii = Array.from({ length: 95 }, (_, code) => String.fromCharCode(32 + code));

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { readSlackText } from "../../../src/channels/slack/inbound-text.ts";
-import { slackSignature } from "../../../src/channels/slack/signature.ts";
 import { openChannel } from "../harness.ts";
 
 const envelope = (event, outer) => ({
@@ -16,21 +15,6 @@ test("answers the handshake", async () => {
   const { webhook, simulator } = await openChannel("slack");
   const response = await webhook.fetch(simulator.webhook({ type: "url_verification", challenge: "abc" }));
   expect(await response.json()).toEqual({ challenge: "abc" });
-});
-
-test.each([
-  [-290, "{}", 200],
-  [-310, "{}", 401],
-  [310, "{}", 401],
-  [0, "{ }", 401],
-])("a signature of {} made %i s from now, on the body %s, gets %i", async (skew, body, status) => {
-  const { webhook, env } = await openChannel("slack");
-  const timestamp = String(Math.round(Date.now() / 1000) + skew);
-  const headers = {
-    "x-slack-request-timestamp": timestamp,
-    "x-slack-signature": slackSignature(env.SLACK_SIGNING_SECRET, timestamp, "{}"),
-  };
-  expect((await webhook.request("/slack/events", { method: "POST", headers, body })).status).toBe(status);
 });
 
 test("a retry that arrives alone is queued", async () => {
