@@ -1,10 +1,10 @@
 /** Told of each thing that a simulator keeps, with its size and the way to let go of it. */
-export type SimulatorMemory = (bytes: number, forget: () => void) => void;
+export type Keeper = (bytes: number, forget: () => void) => void;
 
-export const KEEP_EVERYTHING: SimulatorMemory = () => {};
+export const KEEP_EVERYTHING: Keeper = () => {};
 
 /** Forgets the oldest things once there are too many, or they are too large together. */
-export function boundedMemory(most: { things: number; bytes: number }): SimulatorMemory {
+export function boundedMemory(most: { things: number; bytes: number }): Keeper {
   const kept = new Set<{ bytes: number; forget: () => void }>();
   let total = 0;
   return (bytes, forget) => {
@@ -27,19 +27,13 @@ export function sizeOf(value: unknown): number {
   return value instanceof Object ? Object.values(value).reduce((sum: number, part) => sum + sizeOf(part), 0) : 0;
 }
 
-export function put<T>(
-  memory: SimulatorMemory,
-  map: Map<string, T>,
-  key: string,
-  value: T,
-  bytes = sizeOf(value),
-): void {
+export function put<T>(memory: Keeper, map: Map<string, T>, key: string, value: T, bytes = sizeOf(value)): void {
   map.set(key, value);
   memory(bytes, () => map.delete(key));
 }
 
 /** The item is forgotten by identity, so an edit must change it in place. */
-export function append<T>(memory: SimulatorMemory, lists: Map<string, T[]>, key: string, item: T): void {
+export function append<T>(memory: Keeper, lists: Map<string, T[]>, key: string, item: T): void {
   const list = lists.get(key) ?? [];
   list.push(item);
   lists.set(key, list);

@@ -1,7 +1,7 @@
 import type { Hono } from "hono";
 import type { Message } from "../../channels/message.ts";
 import type { Environment } from "../../config/environment.ts";
-import type { SimulatorMemory } from "./memory.ts";
+import type { Keeper } from "./memory.ts";
 
 export type SimulatedFile = { name: string; mediaType: string; bytes: Uint8Array };
 
@@ -34,7 +34,7 @@ export type Saying = {
 /** A press of the button with this label, on a post of the bot's. */
 export type ButtonPress = { chat: string; entry: Entry; label: string; user?: string };
 
-export type SimulatedEvent = {
+export type ChatEvent = {
   /** The platform's id for the chat, for `transcript`. */
   chat: string;
   /** The platform's id for the message: Slack's `ts`, Telegram's `message_id`. */
@@ -68,9 +68,9 @@ export type Simulator = {
   /** The variables that point the functions at it. */
   env: Environment;
   /** Sends nothing: the caller hands `request` to the webhook. `origin` defaults to the simulator's own. */
-  say(saying: Saying, origin?: string): SimulatedEvent;
+  say(saying: Saying, origin?: string): ChatEvent;
   /** Like `say`. `entry` may be from before an edit, as on a screen that is out of date. */
-  click(click: ButtonPress, origin?: string): SimulatedEvent;
+  click(click: ButtonPress, origin?: string): ChatEvent;
   /** An authentic webhook request with any body: a string as it is, anything else as the platform encodes it. */
   webhook(payload: unknown, origin?: string): Request;
   /** The platform's id for the chat that `say` would write in. */
@@ -89,7 +89,7 @@ export type SimulatorOptions = {
   /** The token and the webhook's secret are made from it. Random by default. */
   secret?: string;
   /** By default nothing is forgotten. */
-  memory?: SimulatorMemory;
+  memory?: Keeper;
 };
 
 /** Ids that rise with the clock, so that a message after a restart is not taken for a repeat of an earlier one. */

@@ -16,15 +16,7 @@ import {
   updateArguments,
   updateMessage,
 } from "./slack-posts.ts";
-import {
-  BOT,
-  BOT_USER,
-  channelId,
-  describeFile,
-  type SlackWorkspace,
-  TEAM,
-  type WorkspacePost,
-} from "./slack-workspace.ts";
+import { BOT, BOT_USER, channelId, describeFile, type SlackTeam, TEAM, type TeamPost } from "./slack-workspace.ts";
 
 const STRUCTURED = ["blocks", "metadata", "files", "mrkdwn", "unfurl_links", "unfurl_media", "include_all_metadata"];
 /** These see no arguments in a JSON body. */
@@ -47,9 +39,9 @@ const pageArguments = z.object({
   include_all_metadata: z.unknown().optional(),
 });
 
-type SlackMethod = (workspace: SlackWorkspace, args: Arguments) => SlackResult;
+type SlackMethod = (workspace: SlackTeam, args: Arguments) => SlackResult;
 
-function method<T>(schema: z.ZodType<T>, run: (workspace: SlackWorkspace, args: T) => SlackResult): SlackMethod {
+function method<T>(schema: z.ZodType<T>, run: (workspace: SlackTeam, args: T) => SlackResult): SlackMethod {
   return (workspace, args) => {
     const { success, data, error } = schema.safeParse(args, { error: () => "invalid_arguments" });
     return success ? run(workspace, data) : (error.issues[0]?.message ?? "invalid_arguments");
@@ -72,7 +64,7 @@ const METHODS: ReadonlyMap<string, SlackMethod> = new Map([
   ["conversations.replies", method(pageArguments.extend({ ts }), replies)],
 ]);
 
-export function createSlackApp(workspace: SlackWorkspace): Hono {
+export function createSlackApp(workspace: SlackTeam): Hono {
   const app = new Hono();
   const authorization = `Bearer ${workspace.token}`;
   app.on(["GET", "POST"], "/api/:method", async (c) => {
@@ -101,23 +93,23 @@ export function createSlackApp(workspace: SlackWorkspace): Hono {
   return app;
 }
 
-function userInfo({ people }: SlackWorkspace, { user: id }: { user: string }): SlackResult {
+function userInfo({ people }: SlackTeam, { user: id }: { user: string }): SlackResult {
   const name = people.get(id);
   if (name === undefined) return "user_not_found";
   return { user: { id, name: name.toLowerCase(), real_name: name, profile: { display_name: "", real_name: name } } };
 }
 
-function openDirect({ people }: SlackWorkspace, { users }: { users: string }): SlackResult {
+function openDirect({ people }: SlackTeam, { users }: { users: string }): SlackResult {
   return people.has(users) ? { channel: { id: channelId({}, users) } } : "user_not_found";
 }
 
-function startUpload(workspace: SlackWorkspace, { filename, length }: z.infer<typeof ticketArguments>): SlackResult {
+function startUpload(workspace: SlackTeam, { filename, length }: z.infer<typeof ticketArguments>): SlackResult {
   const id = workspace.nextFileId();
   put(workspace.memory, workspace.tickets, id, { name: filename, length }, length);
   return { upload_url: `${workspace.url}/upload/${id}`, file_id: id };
 }
 
-function completeUpload(workspace: SlackWorkspace, args: z.infer<typeof completeArguments>): SlackResult {
+function completeUpload(workspace: SlackTeam, args: z.infer<typeof completeArguments>): SlackResult {
   const { channel_id: channel, thread_ts } = args;
   for (const { id } of args.files) {
     const ticket = workspace.tickets.get(id);
@@ -148,24 +140,24 @@ function completeUpload(workspace: SlackWorkspace, args: z.infer<typeof complete
   return { files: args.files };
 }
 
-function fileInfo(workspace: SlackWorkspace, { file: id }: { file: string }): SlackResult {
+function fileInfo(workspace: SlackTeam, { file: id }: { file: string }): SlackResult {
   const file = workspace.files.get(id);
   if (!file) return "file_not_found";
   const shares = file.channel === undefined ? {} : { private: { [file.channel]: [{ team_id: TEAM }] } };
   return { file: { ...describeFile(workspace, id, file), shares } };
 }
 
-function history({ posts }: SlackWorkspace, args: z.infer<typeof pageArguments>): SlackResult {
+function history({ posts }: SlackTeam, args: z.infer<typeof pageArguments>): SlackResult {
   return page((posts.get(args.channel) ?? []).filter((post) => post.thread_ts === undefined).reverse(), args);
 }
 
-function replies({ posts }: SlackWorkspace, args: z.infer<typeof pageArguments> & { ts: string }): SlackResult {
+function replies({ posts }: SlackTeam, args: z.infer<typeof pageArguments> & { ts: string }): SlackResult {
   const thread = (posts.get(args.channel) ?? []).filter((post) => post.ts === args.ts || post.thread_ts === args.ts);
   return thread.length === 0 ? "thread_not_found" : page(thread, args);
 }
 
 function page(
-  posts: readonly WorkspacePost[],
+  posts: readonly TeamPost[],
   { oldest, latest, cursor, limit, include_all_metadata }: z.infer<typeof pageArguments>,
 ): SlackResult {
   const recent = posts.filter((post) => Number(post.ts) > oldest && Number(post.ts) < latest);

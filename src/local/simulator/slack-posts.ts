@@ -2,7 +2,7 @@ import * as z from "zod";
 import { append } from "./memory.ts";
 import { readSlackPost } from "./slack-reading.ts";
 import { refuseSlackMessage } from "./slack-rules.ts";
-import { BOT, CHANNEL_ID, type SlackWorkspace, type WorkspacePost } from "./slack-workspace.ts";
+import { BOT, CHANNEL_ID, type SlackTeam, type TeamPost } from "./slack-workspace.ts";
 
 /** The fields of a success, or the `error` of a refusal. */
 export type SlackResult = Record<string, unknown> | string;
@@ -30,7 +30,7 @@ export const reactionArguments = z.object({
   name: z.string().regex(/^[\w+-]+$/, "invalid_name"),
 });
 
-export function postMessage(workspace: SlackWorkspace, args: z.infer<typeof postArguments>): SlackResult {
+export function postMessage(workspace: SlackTeam, args: z.infer<typeof postArguments>): SlackResult {
   const refusal = refuseSlackMessage(args);
   if (refusal) return refusal;
   const { channel, thread_ts, text, blocks, metadata } = args;
@@ -41,7 +41,7 @@ export function postMessage(workspace: SlackWorkspace, args: z.infer<typeof post
   return { channel, ts: message.ts, message };
 }
 
-export function updateMessage(workspace: SlackWorkspace, args: z.infer<typeof updateArguments>): SlackResult {
+export function updateMessage(workspace: SlackTeam, args: z.infer<typeof updateArguments>): SlackResult {
   const { channel, ts, text } = args;
   const post = find(workspace, channel, ts);
   if (post?.user !== BOT.user) return post ? "cant_update_message" : "message_not_found";
@@ -54,10 +54,7 @@ export function updateMessage(workspace: SlackWorkspace, args: z.infer<typeof up
   return { channel, ts, text };
 }
 
-export function deleteMessage(
-  workspace: SlackWorkspace,
-  { channel, ts }: z.infer<typeof deleteArguments>,
-): SlackResult {
+export function deleteMessage(workspace: SlackTeam, { channel, ts }: z.infer<typeof deleteArguments>): SlackResult {
   const { posts, entries } = workspace;
   const post = find(workspace, channel, ts);
   if (post?.user !== BOT.user) return post ? "cant_delete_message" : "message_not_found";
@@ -66,7 +63,7 @@ export function deleteMessage(
   return { channel, ts };
 }
 
-export function react(workspace: SlackWorkspace, args: z.infer<typeof reactionArguments>, adds: boolean): SlackResult {
+export function react(workspace: SlackTeam, args: z.infer<typeof reactionArguments>, adds: boolean): SlackResult {
   const post = find(workspace, args.channel, args.timestamp);
   if (!post) return "message_not_found";
   const reactions = post.reactions ?? [];
@@ -75,6 +72,6 @@ export function react(workspace: SlackWorkspace, args: z.infer<typeof reactionAr
   return {};
 }
 
-function find({ posts }: SlackWorkspace, channel: string, ts: string): WorkspacePost | undefined {
+function find({ posts }: SlackTeam, channel: string, ts: string): TeamPost | undefined {
   return posts.get(channel)?.findLast((post) => post.ts === ts);
 }

@@ -1,5 +1,5 @@
 import { deriveId } from "../../runtime/ids.ts";
-import type { SimulatorMemory } from "./memory.ts";
+import type { Keeper } from "./memory.ts";
 import { type Entry, risingIds, type SimulatedFile } from "./simulator.ts";
 
 export const TEAM = "T0LEDESIMULATOR";
@@ -9,7 +9,7 @@ export const PERSON = "U0LEDEPERSON";
 export const CHANNEL_ID = /^[CDG][A-Z0-9]+$/;
 
 /** A post as conversations.history gives it. */
-export type WorkspacePost = {
+export type TeamPost = {
   ts: string;
   thread_ts?: string | undefined;
   blocks?: unknown[] | undefined;
@@ -19,12 +19,12 @@ export type WorkspacePost = {
 };
 
 /** What the simulated Slack remembers. */
-export type SlackWorkspace = {
+export type SlackTeam = {
   url: string;
   token: string;
-  memory: SimulatorMemory;
+  memory: Keeper;
   /** Everyone's posts, and what `transcript` shows of the bot's, by channel. */
-  posts: Map<string, WorkspacePost[]>;
+  posts: Map<string, TeamPost[]>;
   entries: Map<string, Entry[]>;
   /** Uploads that have been started and not completed, by file id. */
   tickets: Map<string, { name: string; length: number; bytes?: Uint8Array }>;
@@ -37,7 +37,7 @@ export type SlackWorkspace = {
   nextFileId(): string;
 };
 
-export function createWorkspace(url: string, token: string, memory: SimulatorMemory): SlackWorkspace {
+export function createWorkspace(url: string, token: string, memory: Keeper): SlackTeam {
   const nextMicrosecond = risingIds(1000);
   return {
     url,
@@ -55,7 +55,7 @@ export function createWorkspace(url: string, token: string, memory: SimulatorMem
 }
 
 export function describeFile(
-  { url }: SlackWorkspace,
+  { url }: SlackTeam,
   id: string,
   file: SimulatedFile,
 ): { id: string; [field: string]: unknown } {

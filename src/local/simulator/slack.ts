@@ -3,7 +3,7 @@ import { slackTurnId } from "../../channels/slack/address.ts";
 import { SLASH_COMMAND } from "../../channels/slack/manifest.ts";
 import { deriveId } from "../../runtime/ids.ts";
 import { append, KEEP_EVERYTHING, put } from "./memory.ts";
-import type { ButtonPress, Saying, SimulatedEvent, SimulatedFile, Simulator, SimulatorOptions } from "./simulator.ts";
+import type { ButtonPress, ChatEvent, Saying, SimulatedFile, Simulator, SimulatorOptions } from "./simulator.ts";
 import { buttonValue } from "./simulator.ts";
 import { createSlackApp } from "./slack-api.ts";
 import { BOT_USER, channelId, createWorkspace, describeFile, PERSON, TEAM } from "./slack-workspace.ts";
@@ -59,11 +59,11 @@ export function createSlackSimulator({
     return name;
   }
 
-  function said(chat: string, id: string, payload: SimulatedEvent["payload"], origin?: string): SimulatedEvent {
+  function said(chat: string, id: string, payload: ChatEvent["payload"], origin?: string): ChatEvent {
     return { chat, id, turn: slackTurnId(TEAM, chat, id), payload, request: webhook(payload, origin) };
   }
 
-  function say(saying: Saying, origin?: string): SimulatedEvent {
+  function say(saying: Saying, origin?: string): ChatEvent {
     const { user = PERSON, thread, file, quote } = saying;
     const channel = channelId(saying, user);
     const group = !channel.startsWith("D");
@@ -101,7 +101,7 @@ export function createSlackSimulator({
     return said(channel, ts, payload, origin);
   }
 
-  function click(pressed: ButtonPress, origin?: string): SimulatedEvent {
+  function click(pressed: ButtonPress, origin?: string): ChatEvent {
     const { chat, entry, label, user = PERSON } = pressed;
     const at = workspace.nextTs();
     const payload = JSON.stringify({

@@ -1,4 +1,4 @@
-import type { SimulatorMemory } from "./memory.ts";
+import type { Keeper } from "./memory.ts";
 import type { Entry, SimulatedFile } from "./simulator.ts";
 
 export const BOT = { id: 42, is_bot: true, first_name: "Lede", username: "lede_simulator_bot" };
@@ -6,7 +6,7 @@ export const BOT = { id: 42, is_bot: true, first_name: "Lede", username: "lede_s
 /** What the simulated Telegram remembers. */
 export type BotAccount = {
   token: string;
-  memory: SimulatorMemory;
+  memory: Keeper;
   entries: Map<string, Entry[]>;
   files: Map<string, SimulatedFile>;
   /** Those that getUpdates has not confirmed. */
@@ -20,8 +20,8 @@ export type BotAccount = {
   nextId(): number;
 };
 
-export type TelegramResult = { result: unknown } | { status: number; description: string };
+export type BotResult = { result: unknown } | { status: number; description: string };
 
-export function badRequest(reason: string): TelegramResult {
+export function badRequest(reason: string): BotResult {
   return { status: 400, description: reason.startsWith("Bad Request") ? reason : `Bad Request: ${reason}` };
 }

@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import * as z from "zod";
 import { sleep } from "../../runtime/retry.ts";
 import { type Arguments, readArguments } from "./arguments.ts";
-import { BOT, type BotAccount, badRequest, type TelegramResult } from "./telegram-account.ts";
+import { BOT, type BotAccount, type BotResult, badRequest } from "./telegram-account.ts";
 import {
   actionArguments,
   deleteArguments,
@@ -16,11 +16,7 @@ import {
   sendMessage,
 } from "./telegram-messages.ts";
 
-type TelegramMethod = (
-  account: BotAccount,
-  args: Arguments,
-  signal: AbortSignal,
-) => TelegramResult | Promise<TelegramResult>;
+type BotMethod = (account: BotAccount, args: Arguments, signal: AbortSignal) => BotResult | Promise<BotResult>;
 
 const STRUCTURED = [
   "entities",
@@ -53,15 +49,15 @@ const webhookArguments = z.object({
 
 function method<T>(
   schema: z.ZodType<T>,
-  run: (account: BotAccount, args: T, signal: AbortSignal) => TelegramResult | Promise<TelegramResult>,
-): TelegramMethod {
+  run: (account: BotAccount, args: T, signal: AbortSignal) => BotResult | Promise<BotResult>,
+): BotMethod {
   return (account, args, signal) => {
     const { success, data, error } = schema.safeParse(args);
     return success ? run(account, data, signal) : badRequest(error.issues[0]?.message ?? "wrong parameter");
   };
 }
 
-const METHODS: ReadonlyMap<string, TelegramMethod> = new Map<string, TelegramMethod>([
+const METHODS: ReadonlyMap<string, BotMethod> = new Map<string, BotMethod>([
   ["getMe", () => ({ result: BOT })],
   ["sendMessage", method(messageArguments, sendMessage)],
   ["sendDocument", method(documentArguments, sendDocument)],
@@ -97,23 +93,23 @@ export function createTelegramApp(account: BotAccount): Hono {
   return app;
 }
 
-function respond(outcome: TelegramResult): Response {
+function respond(outcome: BotResult): Response {
   if ("result" in outcome) return Response.json({ ok: true, result: outcome.result });
   const { status, description } = outcome;
   return Response.json({ ok: false, error_code: status, description }, { status });
 }
 
-function answerCallbackQuery({ clicks }: BotAccount, args: z.infer<typeof answerArguments>): TelegramResult {
+function answerCallbackQuery({ clicks }: BotAccount, args: z.infer<typeof answerArguments>): BotResult {
   if (clicks.delete(args.callback_query_id)) return { result: true };
   return badRequest("query is too old and response timeout expired or query ID is invalid");
 }
 
-function setMyCommands(account: BotAccount, { commands }: z.infer<typeof commandArguments>): TelegramResult {
+function setMyCommands(account: BotAccount, { commands }: z.infer<typeof commandArguments>): BotResult {
   account.commands = commands;
   return { result: true };
 }
 
-function getFile({ files }: BotAccount, { file_id }: { file_id: string }): TelegramResult {
+function getFile({ files }: BotAccount, { file_id }: { file_id: string }): BotResult {
   const size = files.get(file_id)?.bytes.length;
   if (size === undefined) return badRequest("invalid file_id");
   if (size > MAX_DOWNLOAD_BYTES) return badRequest("file is too big");
@@ -124,7 +120,7 @@ async function getUpdates(
   account: BotAccount,
   args: z.infer<typeof pollArguments>,
   signal: AbortSignal,
-): Promise<TelegramResult> {
+): Promise<BotResult> {
   if (account.webhookUrl) {
     return { status: 409, description: "Conflict: can't use getUpdates method while webhook is active" };
   }
@@ -134,7 +130,7 @@ async function getUpdates(
   return { result: account.updates.slice(0, 100) };
 }
 
-function setWebhook(account: BotAccount, { url }: { url: string }): TelegramResult {
+function setWebhook(account: BotAccount, { url }: { url: string }): BotResult {
   account.webhookUrl = url;
   return { result: true };
 }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import { append } from "./memory.ts";
 import type { Entry } from "./simulator.ts";
-import { BOT, type BotAccount, badRequest, type TelegramResult } from "./telegram-account.ts";
+import { BOT, type BotAccount, type BotResult, badRequest } from "./telegram-account.ts";
 import { refuseTelegramMessage } from "./telegram-rules.ts";
 
 const MAX_UPLOAD_BYTES = 50 * 1024 * 1024;
@@ -41,7 +41,7 @@ function accept(
   account: BotAccount,
   args: z.infer<typeof destination>,
   shown: Pick<Entry, "text" | "links" | "buttons" | "file">,
-): TelegramResult {
+): BotResult {
   const id = account.nextId();
   account.actions.delete(String(args.chat_id));
   const thread = args.message_thread_id?.toString();
@@ -49,7 +49,7 @@ function accept(
   return { result: { message_id: id, from: BOT, chat: { id: args.chat_id }, date: Math.floor(Date.now() / 1000) } };
 }
 
-export function sendMessage(account: BotAccount, args: z.infer<typeof messageArguments>): TelegramResult {
+export function sendMessage(account: BotAccount, args: z.infer<typeof messageArguments>): BotResult {
   const refusal = refuseTelegramMessage(args);
   return refusal ? badRequest(refusal) : accept(account, args, read(args));
 }
@@ -65,17 +65,14 @@ function read(args: z.infer<typeof messageArguments>): Pick<Entry, "text" | "lin
   return { text, links, buttons: keys.map((key) => ({ label: key.text, value: key.callback_data })) };
 }
 
-export async function sendDocument(
-  account: BotAccount,
-  args: z.infer<typeof documentArguments>,
-): Promise<TelegramResult> {
+export async function sendDocument(account: BotAccount, args: z.infer<typeof documentArguments>): Promise<BotResult> {
   const { document, caption } = args;
   if (document.size > MAX_UPLOAD_BYTES) return { status: 413, description: "Request Entity Too Large" };
   const file = { name: document.name, mediaType: document.type, bytes: new Uint8Array(await document.arrayBuffer()) };
   return accept(account, args, { text: caption, links: [], buttons: [], file });
 }
 
-export function editMessageText({ entries }: BotAccount, args: z.infer<typeof editArguments>): TelegramResult {
+export function editMessageText({ entries }: BotAccount, args: z.infer<typeof editArguments>): BotResult {
   const entry = entries.get(String(args.chat_id))?.findLast(({ id }) => id === String(args.message_id));
   if (!entry) return badRequest("message to edit not found");
   if (entry.file) return badRequest("there is no text in the message to edit");
@@ -89,7 +86,7 @@ export function editMessageText({ entries }: BotAccount, args: z.infer<typeof ed
   return { result: { message_id: args.message_id, from: BOT, chat: { id: args.chat_id } } };
 }
 
-export function deleteMessage({ entries }: BotAccount, args: z.infer<typeof deleteArguments>): TelegramResult {
+export function deleteMessage({ entries }: BotAccount, args: z.infer<typeof deleteArguments>): BotResult {
   const chat = entries.get(String(args.chat_id)) ?? [];
   const index = chat.findLastIndex(({ id }) => id === String(args.message_id));
   if (index < 0) return badRequest("message to delete not found");
@@ -100,7 +97,7 @@ export function deleteMessage({ entries }: BotAccount, args: z.infer<typeof dele
 export function sendChatAction(
   { actions }: BotAccount,
   { chat_id, action }: z.infer<typeof actionArguments>,
-): TelegramResult {
+): BotResult {
   for (const [chat, { until }] of actions) if (until <= Date.now()) actions.delete(chat);
   actions.set(String(chat_id), { action, until: Date.now() + ACTION_LASTS_MS });
   return { result: true };

@@ -5,9 +5,9 @@ import { KEEP_EVERYTHING, put, sizeOf } from "./memory.ts";
 import {
   type ButtonPress,
   buttonValue,
+  type ChatEvent,
   risingIds,
   type Saying,
-  type SimulatedEvent,
   type SimulatedFile,
   type Simulator,
   type SimulatorOptions,
@@ -59,7 +59,7 @@ export function createTelegramSimulator({
     return { [kind]: carried[kind], caption: text || undefined, caption_entities: entitiesOf(text) };
   }
 
-  function said(chat: number, id: string, update: object, origin?: string): SimulatedEvent {
+  function said(chat: number, id: string, update: object, origin?: string): ChatEvent {
     const payload = { update_id: account.nextId(), ...update };
     account.updates = [...account.updates, payload].slice(-MAX_WAITING_UPDATES);
     memory(sizeOf(payload), () => {
@@ -74,7 +74,7 @@ export function createTelegramSimulator({
     };
   }
 
-  function say(saying: Saying, origin?: string): SimulatedEvent {
+  function say(saying: Saying, origin?: string): ChatEvent {
     const { user = PERSON, thread, quote, slash } = saying;
     const chat = chatId(saying, user);
     const written = slash ? `/${saying.text}` : saying.text;
@@ -95,7 +95,7 @@ export function createTelegramSimulator({
     return said(chat, String(id), { message }, origin);
   }
 
-  function click(pressed: ButtonPress, origin?: string): SimulatedEvent {
+  function click(pressed: ButtonPress, origin?: string): ChatEvent {
     const { entry, user = PERSON } = pressed;
     const chat = Number(pressed.chat);
     const id = String(account.nextId());
