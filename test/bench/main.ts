@@ -6,7 +6,7 @@ import { loadavg } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { installPeers } from "./peers.ts";
-import { describeMachine, resultsTable } from "./table.ts";
+import { describeMachine, resultsTables } from "./table.ts";
 
 const NAMES = readdirSync(join(import.meta.dirname, "comparisons")).map((file) => basename(file, ".ts"));
 const USAGE = `npm run bench -- [name…] [--reports <reports.jsonl>] [--markdown]
@@ -14,7 +14,7 @@ npm run bench -- summaries <reports.jsonl> [--markdown]
 
   name        ${NAMES.join(", ")}; by default, all
   --reports   real reports, one {"prompt", "article"} a line; by default, LEDE_TEST_REPORTS
-  --markdown  print the table as docs/performance.md holds it`;
+  --markdown  leave the tables unpadded, as in docs/performance.md`;
 
 async function runComparison(name) {
   console.error(`Measuring ${name}…`);
@@ -66,7 +66,7 @@ async function main() {
   installPeers();
   const rows = [];
   for (const name of positionals.length > 0 ? positionals : NAMES) rows.push(...(await runComparison(name)));
-  console.log(`${machine}\n\n${resultsTable(rows, !values.markdown)}`);
+  console.log(`${machine}\n\n${resultsTables(rows, !values.markdown)}`);
 }
 
 await main().catch((error) => {

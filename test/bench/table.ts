@@ -1,6 +1,6 @@
 import { availableParallelism, cpus, totalmem } from "node:os";
 
-/** One line of the results. With `beside`, the target is for the ratio; without it, for `value`, in `unit`. */
+/** One line of the results. `beside` is measured in the same run, and in the same `unit`. */
 export type Row = {
   what: string;
   value?: number;
@@ -8,8 +8,8 @@ export type Row = {
   beside?: { name: string; value: number };
   /** The ratio is `value / beside.value`, written as "times" (the default) or "percent". "faster" is its inverse. */
   ratio?: "times" | "percent" | "faster";
-  atMost?: number;
-  atLeast?: number;
+  /** It goes in the second table. docs/performance.md holds only the first. */
+  detail?: boolean;
   /** Why there is no figure. */
   skipped?: string;
 };
@@ -24,21 +24,12 @@ export function figure(value) {
   return value.toLocaleString("en-US", value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 }
 
-function cellsOf({ what, value, unit, beside, ratio = "times", atMost, atLeast, skipped }: Row) {
-  if (skipped) return [what, `skipped: ${skipped}`, "", "", "", ""];
-  const inUnit = unit ? ` ${unit}` : "";
-  const judged = beside ? RATIOS[ratio].of(value, beside.value) : value;
-  const suffix = beside ? RATIOS[ratio].suffix : inUnit;
-  const limit = atMost ?? atLeast;
-  const met = atMost === undefined ? judged >= atLeast : judged <= atMost;
-  return [
-    what,
-    figure(value) + inUnit,
-    beside ? `${beside.name}: ${figure(beside.value)}${inUnit}` : "",
-    beside ? figure(judged) + suffix : "",
-    limit === undefined ? "" : `${atMost === undefined ? "≥" : "≤"} ${figure(limit)}${suffix}`,
-    limit === undefined ? "" : met ? "yes" : "**no**",
-  ];
+function cellsOf({ what, value, unit, beside, ratio = "times", skipped }: Row) {
+  if (skipped) return [what, `skipped: ${skipped}`, "", ""];
+  const amount = (number) => (unit ? `${figure(number)} ${unit}` : figure(number));
+  if (!beside) return [what, amount(value), "", ""];
+  const { of, suffix } = RATIOS[ratio];
+  return [what, amount(value), `${beside.name}: ${amount(beside.value)}`, figure(of(value, beside.value)) + suffix];
 }
 
 /** A Markdown table. `aligned` pads it for a terminal. */
@@ -48,8 +39,12 @@ export function tableOf(lines, aligned) {
   return [header, `|${widths.map((width) => "-".repeat(Math.max(3, width + 2))).join("|")}|`, ...body].join("\n");
 }
 
-export function resultsTable(rows: Row[], aligned) {
-  return tableOf([["What", "Lede", "Beside", "Ratio", "Target", "Met"], ...rows.map(cellsOf)], aligned);
+export function resultsTables(rows: Row[], aligned) {
+  const { What, Detail } = Object.groupBy(rows, ({ detail }) => (detail ? "Detail" : "What"));
+  return Object.entries({ What, Detail })
+    .filter(([, group]) => group)
+    .map(([title, group]) => tableOf([[title, "Lede", "Compared with", "Ratio"], ...group.map(cellsOf)], aligned))
+    .join("\n\n");
 }
 
 /** `load` is the load average before the run. */

@@ -10,6 +10,6 @@ export async function compare() {
     what: `Bundle: \`${name}.mjs\``,
     value: built.find((each) => each.name === name).bytes / 1000,
     unit: "KB",
-    atMost: 450,
+    detail: true,
   }));
 }

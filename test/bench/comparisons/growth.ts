@@ -10,7 +10,6 @@ import { inTurns, sum, timed } from "../measure.ts";
 import { startRig } from "../rig.ts";
 
 const ROUNDS = 5;
-const MOST_GROWTH = 12;
 const LEASE_MS = 60_000;
 const STEP_VALUE = "What a step gave. ".repeat(110);
 /** Nothing is trimmed or compacted, which would hide growth. */
@@ -91,29 +90,26 @@ async function journal(count, { resuming }) {
 }
 
 const CASES = [
-  { what: "10 MB report", tenth: "1 MB", size: 10 * MB, run: report },
-  { what: "10 MB tool output", tenth: "1 MB", size: 10 * MB, run: toolOutput },
-  { what: "writing 1,000 steps", tenth: "100", size: 1000, run: (size) => journal(size, { resuming: false }) },
-  { what: "resuming 1,000 steps", tenth: "100", size: 1000, run: (size) => journal(size, { resuming: true }) },
-  { what: "a turn of 100 tool calls", tenth: "10", size: 100, run: toolSteps },
-  { what: "5,000 turns of history", tenth: "500", size: 5000, run: history },
+  { what: "A turn with a 10 MB report", tenth: "1 MB", size: 10 * MB, run: report, headline: true },
+  { what: "A turn with a 10 MB tool output", tenth: "1 MB", size: 10 * MB, run: toolOutput, headline: true },
+  { what: "Writing 1,000 steps", tenth: "100", size: 1000, run: (size) => journal(size, { resuming: false }) },
+  { what: "Resuming 1,000 steps", tenth: "100", size: 1000, run: (size) => journal(size, { resuming: true }) },
+  { what: "A turn of 100 tool calls", tenth: "10", size: 100, run: toolSteps },
+  { what: "A turn after 5,000 others", tenth: "500", size: 5000, run: history },
 ];
 
 export async function compare() {
   const rows = [];
-  for (const { what, tenth, size, run } of CASES) {
+  for (const { what, tenth, size, run, headline } of CASES) {
     await run(size / 10);
     const sides = { small: () => run(size / 10), large: () => run(size) };
     const { small, large } = await inTurns(sides, { rounds: ROUNDS, warmUps: 0 });
-    const row = (key, name, unit, atMost) => ({
-      what: `Ten times: ${what}, ${name}`,
-      value: large[key],
-      unit,
-      beside: { name: tenth, value: small[key] },
-      atMost,
-    });
-    rows.push(row("ms", "time", "ms", MOST_GROWTH), row("s3", "S3 bytes", "KB", MOST_GROWTH));
-    if (large.model > 0) rows.push(row("model", "model bytes", "KB"));
+    const measured = (key, unit) => ({ value: large[key], unit, beside: { name: tenth, value: small[key] } });
+    rows.push(
+      { what, ...measured("ms", "ms"), detail: !headline },
+      { what: `${what}: S3 bytes`, ...measured("s3", "KB"), detail: true },
+    );
+    if (large.model > 0) rows.push({ what: `${what}: model bytes`, ...measured("model", "KB"), detail: true });
   }
   return rows;
 }

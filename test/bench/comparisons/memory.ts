@@ -13,7 +13,6 @@ import { generatedReport, MB } from "../inputs.ts";
 import { inTurns } from "../measure.ts";
 
 const ROUNDS = 3;
-const MOST_MB = 512;
 const WHAT = "Peak memory with a 10 MB report";
 
 const withPid = (name) => `import { handler as built } from "./${name}.mjs";
@@ -69,7 +68,7 @@ export async function compare() {
       what: `${WHAT}: ${name}`,
       value: Math.max(...medians.map((each) => each[key])),
       unit: "MB",
-      atMost: MOST_MB,
+      detail: key !== "worker",
     }));
   } finally {
     remove();

@@ -11,13 +11,13 @@ async function tripsToReply(platform, answer) {
 
 export async function compare() {
   const rows = [];
-  for (const [name, answer, atMost] of [
-    ["short answer", "Hello.", 5],
-    ["report", longReport(), 7],
+  for (const [name, answer] of [
+    ["short answer", "Hello."],
+    ["report", longReport()],
   ]) {
     const trips = [];
     for (const platform of PLATFORMS) trips.push(await tripsToReply(platform, answer));
-    rows.push({ what: `Round trips to the first reply: ${name}`, value: Math.max(...trips), atMost });
+    rows.push({ what: `Round trips to the first reply: ${name}`, value: Math.max(...trips) });
   }
   return rows;
 }

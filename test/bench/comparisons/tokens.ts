@@ -28,7 +28,6 @@ export async function compare() {
       value: bounded.tokens,
       beside: { name: "sent whole", value: whole.tokens },
       ratio: "percent",
-      atMost: 5,
     },
   ];
 }
