@@ -1,17 +1,24 @@
+import * as z from "zod";
 import type { Agent } from "../agent/agent.ts";
 import type { Item } from "../models/model.ts";
 import { planReply } from "../reply/plan.ts";
+import { isRelevant, type RelevanceRequest } from "../reply/relevance.ts";
 import { notice, type Reply } from "../reply/reply.ts";
+import { markSent, sentTurns } from "../schedules/sent.ts";
 import { requestApproval } from "./approvals/request.ts";
 import type { Composition } from "./composition.ts";
 import type { Conversation } from "./conversation.ts";
-import { answerWithoutModel } from "./no-model.ts";
-import { deservesMessage } from "./notify.ts";
+import { readState } from "./journal/state.ts";
+import type { Question, Tick } from "./message.ts";
 import { readPrompt } from "./prompt.ts";
-import { originOf, type Turn } from "./turn.ts";
+import { downloaderOf, originOf, type Turn } from "./turn.ts";
+
+const NO_MODEL =
+  "No model is configured, so I cannot answer. My owner can add a key, such as `OPENAI_API_KEY`, to `.env`. " +
+  "Until then, send me a text file and I will return it as a report, with a preview and a link.";
 
 /** The main job: read what was sent, run the agent, plan the reply. */
-export async function answer(turn: Turn, conversation: Conversation): Promise<Composition> {
+export async function answer(turn: Turn<Question | Tick>, conversation: Conversation): Promise<Composition> {
   const { message, steps, worker } = turn;
   const screened = await worker.hooks.message(message.text, originOf(message), steps.within("hooks"));
   if ("denied" in screened) return { reply: notice("refused", screened.denied) };
@@ -40,7 +47,7 @@ async function runAgent(agent: Agent, turn: Turn, history: Conversation): Promis
   const screened = await worker.hooks.reply(answered.text, origin, steps.within("hooks"));
   if ("denied" in screened) return { reply: notice("refused", screened.denied) };
 
-  if (message.notify && !(await deservesMessage(turn, worker.mask(screened.text)))) {
+  if (message.kind === "tick" && message.notify && !(await deservesMessage(turn, worker.mask(screened.text)))) {
     // History gets no word of it. A compaction is kept, or each silent turn would pay for the same one.
     const { compaction } = answered;
     return compaction ? { memory: { exchange: { turn: message.id, items: [] }, compaction } } : {};
@@ -75,4 +82,37 @@ function remembered(items: readonly Item[], { kind, text, report }: Reply): Item
     `[The answer to this was sent as report ${report.id}. Only its ${kind} is kept here: read_report gives its full text.]`;
   const noted = items.map((item, index) => (note && index === 0 ? { ...item, text: `${item.text}\n\n${note}` } : item));
   return [...noted, { role: "assistant", text, calls: [] }];
+}
+
+/** Does what needs no model: the file that was sent is the report. Nothing here may read as a model's answer. */
+async function answerWithoutModel(turn: Turn): Promise<Reply> {
+  const { message, steps, files, log, worker } = turn;
+  const [file] = message.files;
+  if (!file) return notice("refused", NO_MODEL);
+  const read = await worker.uploads.text(file, downloaderOf(turn), steps.signal);
+  if ("problem" in read) return notice("refused", read.problem);
+  return planReply({
+    question: message.text,
+    answer: { text: worker.mask(read.text), files: [], asReport: true },
+    settings: turn.response,
+    summarizer: undefined,
+    files,
+    steps: steps.within("plan"),
+    log,
+  });
+}
+
+/** For a message with `notify: when_relevant`: whether its result is worth a post, given those already delivered. */
+async function deservesMessage({ message, steps, log, worker }: Turn, result: string): Promise<boolean> {
+  const { bucket } = worker;
+  const model = worker.summarizer ?? worker.model;
+  async function* delivered(): RelevanceRequest["earlier"] {
+    for (const sent of await sentTurns(bucket, message)) {
+      const state = await readState(bucket, sent);
+      if (state.status === "done") yield state.steps;
+    }
+  }
+  const relevant = await isRelevant({ task: message.text, result, earlier: delivered(), model, steps, log });
+  if (relevant) await steps.note("relevance/sent", z.null(), () => markSent(bucket, message));
+  return relevant;
 }

@@ -3,12 +3,11 @@ import { messageSchema } from "../channels/message.ts";
 import { Failure, Interruption } from "../runtime/failure.ts";
 import { maskedCopy } from "../runtime/mask.ts";
 import { readConversation } from "./conversation.ts";
-import { type Invocation, startDeadline } from "./deadline.ts";
+import { comeBack, type Disposition, FINISHED, type Received, receiveCount } from "./disposition.ts";
 import { afterFailure, withoutJournal } from "./failures.ts";
 import { claimTurn, type Journal } from "./journal/journal.ts";
 import { journalSteps } from "./journal/steps.ts";
 import { reportDone, reportStarted } from "./metrics.ts";
-import { comeBack, FINISHED, type Outcome, type Received, receiveCount } from "./outcome.ts";
 import type { QueueMessage } from "./queue-message.ts";
 import { runTurn } from "./run.ts";
 import { clearingOnRelease, openStatus, type Status } from "./status.ts";
@@ -16,13 +15,29 @@ import { openDelivery, type Worker } from "./turn.ts";
 
 type Attempt = Received & { resumed: boolean; invocation: Invocation };
 
+export type Invocation = { startedAt: number; endsAt: number };
+
+type Deadline = {
+  /** Aborts work in flight: to hand the turn over, or because its time in all invocations is used up. */
+  signal: AbortSignal;
+  /** No step begins after this, so that few are cut off in flight. */
+  lastStartAt: number;
+  /** Aborts whatever is still running. */
+  end(): void;
+};
+
+/** Enough for most model calls and any send. */
+const QUIET_BEFORE_END_MS = 120_000;
+/** Enough to write the journal and release the message. */
+const ABORT_BEFORE_END_MS = 10_000;
+
 /** One delivery of a message: claim its turn, run it, and say what becomes of the queue's record. */
 export async function attemptTurn(
   shared: Worker,
   body: QueueMessage,
   record: QueueRecord,
   invocation: Invocation,
-): Promise<Outcome> {
+): Promise<Disposition> {
   const message = messageSchema.parse(maskedCopy(body.message, shared.mask));
   const { id: turn, conversation, channel } = message;
   const worker = { ...shared, log: shared.log.with({ turn, conversation, channel }) };
@@ -36,7 +51,7 @@ export async function attemptTurn(
   }
 }
 
-async function claimAndSettle(attempt: Attempt): Promise<Outcome> {
+async function claimAndSettle(attempt: Attempt): Promise<Disposition> {
   const { worker, message, record } = attempt;
   // Before the claim, so that talk which is not for the bot is stored nowhere.
   if (message.onlyIf === "engaged" && !attempt.resumed && !(await isEngaged(attempt))) return FINISHED;
@@ -56,7 +71,7 @@ async function isEngaged({ worker, message }: Attempt): Promise<boolean> {
   return lastAt !== undefined || held.some(({ sender }) => sender.id === message.sender.id);
 }
 
-async function settle(attempt: Attempt, claimed: Journal): Promise<Outcome> {
+async function settle(attempt: Attempt, claimed: Journal): Promise<Disposition> {
   const { worker, message } = attempt;
   let journal = claimed;
   try {
@@ -100,4 +115,23 @@ async function runWithinLimits(
   } finally {
     deadline.end();
   }
+}
+
+/** Both margins shrink in a short invocation, so that it still gets work done. */
+function startDeadline(invocation: Invocation, turnTimeLeftMs: number): Deadline {
+  const length = invocation.endsAt - invocation.startedAt;
+  const untilHandOver = invocation.endsAt - Math.min(ABORT_BEFORE_END_MS, length / 10) - Date.now();
+  const controller = new AbortController();
+  const timer = setTimeout(
+    () => controller.abort(new Interruption(turnTimeLeftMs <= untilHandOver ? "out-of-time" : "hand-over")),
+    Math.max(0, Math.min(untilHandOver, turnTimeLeftMs)),
+  );
+  return {
+    signal: controller.signal,
+    lastStartAt: invocation.endsAt - Math.min(QUIET_BEFORE_END_MS, length / 4),
+    end() {
+      clearTimeout(timer);
+      controller.abort(new Interruption("over"));
+    },
+  };
 }

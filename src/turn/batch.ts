@@ -1,11 +1,10 @@
 import * as z from "zod";
 import { type QueueRecord, recordSchema } from "../aws/queue.ts";
+import type { Invocation } from "./attempt.ts";
 import { attemptTurn } from "./attempt.ts";
-import { deadLetter, keepInBucket } from "./dead-letters.ts";
-import type { Invocation } from "./deadline.ts";
+import { again, type Disposition, deadLetter, FINISHED, keepInBucket, receiveCount } from "./disposition.ts";
 import { RENEWALS_PER_LEASE } from "./journal/journal.ts";
 import { metrics } from "./metrics.ts";
-import { again, FINISHED, type Outcome, receiveCount } from "./outcome.ts";
 import { readQueueMessage } from "./queue-message.ts";
 import type { Worker } from "./turn.ts";
 
@@ -39,17 +38,17 @@ export async function handleBatch(worker: Worker, event: unknown, context?: Lamb
 /** Stops at the first record that does not finish: those behind it must wait with it. */
 async function handleGroup(worker: Worker, group: QueueRecord[], invocation: Invocation): Promise<Unfinished[]> {
   for (const [at, record] of group.entries()) {
-    const outcome = await handleRecord(worker, record, invocation).catch((error: unknown) => {
+    const disposition = await handleRecord(worker, record, invocation).catch((error: unknown) => {
       worker.log.error("a queue message could not be settled", { messageId: record.messageId, error });
       return again(worker.config.worker.retry_seconds);
     });
-    if (!outcome.finished)
-      return group.slice(at).map((behind) => ({ record: behind, waitSeconds: outcome.waitSeconds }));
+    if (!disposition.finished)
+      return group.slice(at).map((behind) => ({ record: behind, waitSeconds: disposition.waitSeconds }));
   }
   return [];
 }
 
-async function handleRecord(worker: Worker, record: QueueRecord, invocation: Invocation): Promise<Outcome> {
+async function handleRecord(worker: Worker, record: QueueRecord, invocation: Invocation): Promise<Disposition> {
   const body = readQueueMessage(record.body);
   if (body) return attemptTurn(worker, body, record, invocation);
   const fields = { messageId: record.messageId, ...metrics(worker.stage, { Failures: 1 }) };

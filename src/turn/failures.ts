@@ -3,13 +3,21 @@ import { clip } from "../runtime/characters.ts";
 import { describeError, Failure, Interruption, UNREACHABLE } from "../runtime/failure.ts";
 import { backoff } from "../runtime/retry.ts";
 import type { Steps } from "../runtime/steps.ts";
-import { deadLetter, keepInBucket } from "./dead-letters.ts";
+import {
+  again,
+  type Disposition,
+  deadLetter,
+  FINISHED,
+  isLastReceive,
+  keepInBucket,
+  type Received,
+  receiveCount,
+} from "./disposition.ts";
 import type { TurnError } from "./journal/entry.ts";
 import type { Journal } from "./journal/journal.ts";
 import { markFailed } from "./journal/marks.ts";
 import { journalSteps, unrecordedSteps } from "./journal/steps.ts";
 import { metrics } from "./metrics.ts";
-import { again, FINISHED, isLastReceive, type Outcome, type Received, receiveCount } from "./outcome.ts";
 import { openDelivery, type Worker } from "./turn.ts";
 
 const LONGEST_BACKOFF_SECONDS = 900;
@@ -24,7 +32,7 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 
 /** A passing failure goes back to the queue until its tries are used up. Then, or if it is permanent, the turn gives up. */
-export async function afterFailure(failed: Received, journal: Journal, thrown: unknown): Promise<Outcome> {
+export async function afterFailure(failed: Received, journal: Journal, thrown: unknown): Promise<Disposition> {
   const { worker, record } = failed;
   const { max_attempts } = worker.config.worker;
   const failure = asFailure(thrown, worker);
@@ -32,7 +40,7 @@ export async function afterFailure(failed: Received, journal: Journal, thrown: u
   const tries = journal.state.failures + 1;
   const lastReceive = await isLastReceive(worker.queue, record);
 
-  const retry = async (statedMs?: number): Promise<Outcome> => {
+  const retry = async (statedMs?: number): Promise<Disposition> => {
     const waitSeconds = statedMs === undefined ? backoffSeconds(worker, tries) : statedMs / 1000;
     await journal.release({ status: "retrying", error });
     const fields = { code: error.code, error: error.message, tries, waitSeconds };
@@ -58,7 +66,7 @@ export async function afterFailure(failed: Received, journal: Journal, thrown: u
 }
 
 /** The journal cannot be read or written, so failures are counted by the queue instead. */
-export async function withoutJournal(failed: Received, thrown: unknown): Promise<Outcome> {
+export async function withoutJournal(failed: Received, thrown: unknown): Promise<Disposition> {
   const { worker, message, record } = failed;
   const failure = asFailure(thrown, worker);
   worker.log.error("the journal is out of reach", { error: failure });

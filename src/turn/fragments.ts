@@ -4,6 +4,7 @@ import { Interruption } from "../runtime/failure.ts";
 import { sleep } from "../runtime/retry.ts";
 import { type Conversation, updateConversation } from "./conversation.ts";
 import type { TurnState } from "./journal/state.ts";
+import { type Question, storedForm, type Tick } from "./message.ts";
 import { resumeMessage } from "./queue-message.ts";
 import type { Turn } from "./turn.ts";
 
@@ -19,7 +20,10 @@ const takenSchema = z.array(messageSchema).nullable();
  * behind its own, so a fragment is held in the conversation and its turn goes to the back of the queue. By the time
  * it comes round, the other fragments are held too, and the last of them answers for all.
  */
-export async function gather(turn: Turn, { held }: Conversation): Promise<Message | undefined> {
+export async function gather<Kind extends Question | Tick>(
+  turn: Turn<Kind>,
+  { held }: Conversation,
+): Promise<Kind | undefined> {
   const { message, steps, worker } = turn;
   let cameRound = turn.resumed;
   if (message.fragment) {
@@ -57,7 +61,7 @@ export function wholeMessage({ steps }: TurnState, message: Message): Message {
 
 async function hold({ message, steps, worker }: Turn): Promise<null> {
   await updateConversation(worker.bucket, message.conversation, (now) =>
-    now.held.some(({ id }) => id === message.id) ? undefined : { ...now, held: [...now.held, message] },
+    now.held.some(({ id }) => id === message.id) ? undefined : { ...now, held: [...now.held, storedForm(message)] },
   );
   await sleep(
     Math.min(message.receivedAt + NEXT_FRAGMENT_WITHIN_MS - Date.now(), NEXT_FRAGMENT_WITHIN_MS),
@@ -67,7 +71,7 @@ async function hold({ message, steps, worker }: Turn): Promise<null> {
   return null;
 }
 
-function joined(earlier: readonly Message[], last: Message): Message {
+function joined<Kind extends Message>(earlier: readonly Message[], last: Kind): Kind {
   const all = [...earlier, last];
   return {
     ...last,

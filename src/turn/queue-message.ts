@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import * as z from "zod";
 import { type Outgoing, queueJson } from "../aws/sender.ts";
 import { messageSchema } from "../channels/message.ts";
+import { storedForm } from "./message.ts";
 
 /** The body of every SQS message. docs/formats.md describes it. */
 const queueMessageSchema = z.object({
@@ -23,6 +24,6 @@ export function readQueueMessage(body: string): QueueMessage | undefined {
 
 /** A fresh deduplication id, or SQS would drop it as a copy of the original. The journal makes repeats harmless. */
 export function resumeMessage(message: QueueMessage["message"]): Outgoing {
-  const body: QueueMessage = { v: 1, message, resume: true };
+  const body: QueueMessage = { v: 1, message: storedForm(message), resume: true };
   return { body: queueJson(body), group: message.conversation, deduplication: randomUUID() };
 }

@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { readDocument, updateDocument } from "../aws/documents.ts";
-import type { Message } from "../channels/message.ts";
 import { notice } from "../reply/reply.ts";
 import { Interruption } from "../runtime/failure.ts";
 import { cancelTasks } from "../tools/remote/cancel.ts";
 import type { Composition } from "./composition.ts";
 import { conversationPrefix } from "./conversation.ts";
 import { readState } from "./journal/state.ts";
+import type { CommandMessage, Message } from "./message.ts";
 import type { Turn } from "./turn.ts";
 
 const stopSchema = z.object({
@@ -26,7 +26,7 @@ function keyOf({ conversation }: Message): string {
 }
 
 /** Raises the flag that the conversation's turns look for. */
-export async function requestStop({ message, worker }: Turn): Promise<null> {
+export async function requestStop({ message, worker }: Turn<CommandMessage>): Promise<null> {
   await updateDocument(worker.bucket, keyOf(message), stopSchema, (stop = NO_STOP) =>
     message.stops
       ? { ...stop, turns: [...stop.turns, message.stops].slice(-NAMED_TURNS_KEPT) }
@@ -41,10 +41,10 @@ export async function isStopped({ message, worker, askedAt }: Turn): Promise<boo
 }
 
 /** Runs `work` with steps that abort once the flag is up. A reply that is already planned is delivered regardless. */
-export async function unlessStopped(
-  turn: Turn,
+export async function unlessStopped<Kind extends Message>(
+  turn: Turn<Kind>,
   already: boolean,
-  work: (turn: Turn) => Promise<Composition>,
+  work: (turn: Turn<Kind>) => Promise<Composition>,
 ): Promise<Composition> {
   if (already) {
     // A worker that is waiting on a remote task cancels it. Between invocations there was none to do so.

@@ -4,7 +4,7 @@ import type { Hooks } from "../agent/hooks.ts";
 import type { Bucket } from "../aws/bucket.ts";
 import type { Queue } from "../aws/queue.ts";
 import type { Channel, Delivery } from "../channels/channel.ts";
-import type { Message } from "../channels/message.ts";
+import type { Message as InboundMessage } from "../channels/message.ts";
 import { type Config, responseSettings } from "../config/config.ts";
 import type { Model } from "../models/model.ts";
 import { openFileStore } from "../reports/store.ts";
@@ -15,6 +15,7 @@ import type { Steps } from "../runtime/steps.ts";
 import type { RemoteAgent } from "../tools/remote/agents.ts";
 import type { Uploads } from "../uploads/read.ts";
 import type { JournalSteps } from "./journal/steps.ts";
+import type { Message } from "./message.ts";
 import type { Status } from "./status.ts";
 
 /** What every turn of a worker shares. */
@@ -40,7 +41,8 @@ export type Worker = {
 };
 
 /** One attempt at a turn. */
-export type Turn = Delivery & {
+export type Turn<Kind extends InboundMessage = Message> = Omit<Delivery, "message"> & {
+  message: Kind;
   worker: Worker;
   channel: Channel;
   steps: JournalSteps;
@@ -51,7 +53,7 @@ export type Turn = Delivery & {
   askedAt: number;
 };
 
-export function openDelivery(worker: Worker, message: Message, steps: Steps): Delivery & { channel: Channel } {
+export function openDelivery(worker: Worker, message: InboundMessage, steps: Steps): Delivery & { channel: Channel } {
   const { bucket, publicUrl, log } = worker;
   const channel = worker.channels.get(message.channel);
   if (!channel) {
@@ -62,7 +64,7 @@ export function openDelivery(worker: Worker, message: Message, steps: Steps): De
   return { message, channel, steps, files, log, response: responseSettings(worker.config, message.channel) };
 }
 
-export function originOf({ id, conversation, channel, sender }: Message): Origin {
+export function originOf({ id, conversation, channel, sender }: InboundMessage): Origin {
   return { turn: id, conversation, channel, sender };
 }
 

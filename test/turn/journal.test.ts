@@ -5,8 +5,7 @@ import { startEmulator } from "../../src/local/emulator.ts";
 import { Failure } from "../../src/runtime/failure.ts";
 import { createMask } from "../../src/runtime/mask.ts";
 import { sleep } from "../../src/runtime/retry.ts";
-import { eraseJournal } from "../../src/turn/journal/erase.ts";
-import { claimTurn } from "../../src/turn/journal/journal.ts";
+import { claimTurn, eraseJournal } from "../../src/turn/journal/journal.ts";
 import { readState } from "../../src/turn/journal/state.ts";
 import { journalSteps } from "../../src/turn/journal/steps.ts";
 import { newMessage } from "../fakes/messages.ts";
@@ -121,12 +120,10 @@ test("a living worker keeps its lease through a step that outlasts it", async ()
 });
 
 test("a write whose answer was lost is not mistaken for a lost lease", async () => {
-  const seen = new Set();
   const put = async (key, ...rest) => {
-    const written = await bucket.put(key, ...rest);
-    if (seen.has(key)) return written;
-    seen.add(key);
-    throw reset();
+    // The bucket tries such a write again, and the first try's object then refuses it.
+    await bucket.put(key, ...rest);
+    return bucket.put(key, ...rest);
   };
   const message = newMessage();
   const { journal, steps } = await claimed(message, { store: { ...bucket, put } });

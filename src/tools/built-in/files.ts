@@ -2,8 +2,8 @@ import { isUtf8 } from "node:buffer";
 import * as z from "zod";
 import { offsetInput, pageOf } from "../output/page.ts";
 import { outputText } from "../output/text.ts";
+import { checkFileSize } from "../workspace/limits.ts";
 import { absolutePath, HOME, isInside, OUTPUTS, UPLOADS } from "../workspace/paths.ts";
-import { replaceText } from "../workspace/replace.ts";
 import { openWorkspace } from "../workspace/store.ts";
 import { attachmentOf, type FileView, noSuchFile, viewOf } from "../workspace/view.ts";
 import { type BuiltIn, defineBuiltIn } from "./built-in.ts";
@@ -70,4 +70,19 @@ async function listFolder(view: FileView, folder: string): Promise<string> {
   if (files.length === 0 && !["/", HOME, UPLOADS, OUTPUTS].includes(folder)) throw noSuchFile(folder);
   const rows = files.map(({ path, size }) => (size === undefined ? path : `${path} (${size} bytes)`));
   return rows.sort().join("\n") || "There are no files.";
+}
+
+/** Throws, for the model to read, unless `old` occurs exactly once, or at least once with `all`. */
+function replaceText(text: string, old: string, next: string, all: boolean): { text: string; count: number } {
+  // Models write \n whatever the file has.
+  const windows = !text.includes(old) && text.includes("\r\n");
+  const spell = (written: string): string => (windows ? written.replace(/\r?\n/g, "\r\n") : written);
+  const [from, to] = [spell(old), spell(next)];
+  const parts = text.split(from);
+  const count = parts.length - 1;
+  if (count === 0) throw new Error("old_text is not in the file. Read the file, and copy the text exactly.");
+  if (count > 1 && !all)
+    throw new Error(`old_text occurs ${count} times. Give more of the text around it, or set all.`);
+  checkFileSize("The edited file", text.length + count * (to.length - from.length));
+  return { text: parts.join(to), count };
 }

@@ -1,14 +1,13 @@
 import * as z from "zod";
 import type { Verdict } from "../../agent/agent.ts";
 import { updateDocument } from "../../aws/documents.ts";
-import type { Message } from "../../channels/message.ts";
 import { notice, type Reply } from "../../reply/reply.ts";
 import { type Conversation, updateConversation } from "../conversation.ts";
 import { readState } from "../journal/state.ts";
+import type { CommandMessage, Decision } from "../message.ts";
 import { resumeMessage } from "../queue-message.ts";
 import { originOf, type Turn } from "../turn.ts";
-import { removeButtons } from "./buttons.ts";
-import { type Approval, approvalKey, approvalSchema, approvalsPrefix, EXPIRED } from "./record.ts";
+import { type Approval, approvalKey, approvalSchema, approvalsPrefix, EXPIRED, removeButtons } from "./approval.ts";
 
 const REFUSALS = {
   gone: "That request is no longer open.",
@@ -19,12 +18,10 @@ const refusalSchema = z.enum(["gone", "answered", "stranger"]);
 type Refusal = z.infer<typeof refusalSchema>;
 
 /** A click on Approve or Deny. When it counts there is no reply: the turn that waited speaks next. */
-export async function decide(
-  { approval, approved }: NonNullable<Message["decision"]>,
-  turn: Turn,
-): Promise<Reply | undefined> {
+export async function decide(turn: Turn<Decision>): Promise<Reply | undefined> {
   const { message, steps, worker } = turn;
   const { id } = message.sender;
+  const { approval, approved } = message.decision;
   const mayAnswer = ({ message: asked }: Approval): boolean =>
     message.channel === asked.channel && (id === asked.sender.id || worker.config.approvals.approvers.includes(id));
 
@@ -43,7 +40,7 @@ export async function decide(
 }
 
 /** Denies the open requests that a `stop` covers, which resumes their turns. Says whether there were any. */
-export async function denyOpenRequests(turn: Turn): Promise<boolean> {
+export async function denyOpenRequests(turn: Turn<CommandMessage>): Promise<boolean> {
   const { message, steps, worker } = turn;
   const covered = ({ message: asked }: Approval): boolean =>
     message.stops ? asked.id === message.stops : asked.receivedAt <= message.receivedAt;

@@ -5,9 +5,9 @@ import { Failure, Interruption } from "../../runtime/failure.ts";
 import { deriveId } from "../../runtime/ids.ts";
 import type { Steps } from "../../runtime/steps.ts";
 import { updateConversation } from "../conversation.ts";
+import { storedForm } from "../message.ts";
 import type { Turn } from "../turn.ts";
-import { removeButtons } from "./buttons.ts";
-import { type Approval, approvalKey, approvalSchema, EXPIRED } from "./record.ts";
+import { type Approval, approvalKey, approvalSchema, EXPIRED, removeButtons } from "./approval.ts";
 
 /** Shows the call and leaves the worker. The click resumes the turn, which then finds its verdict here. */
 export async function requestApproval(
@@ -28,7 +28,7 @@ export async function requestApproval(
     const receipt = await approvals.ask(request, { ...turn, steps: steps.within("approval/ask") }).catch(unlessTooLong);
     if (receipt === undefined) return false;
     // No click can overtake this write: it waits behind this turn in the conversation's group.
-    const approval: Approval = { v: 1, message, request, receipt };
+    const approval: Approval = { v: 1, message: storedForm(message), request, receipt };
     await writeDocument(worker.bucket, key, approval, null);
     await updateConversation(worker.bucket, message.conversation, ({ asked = [], ...now }) =>
       asked.some((other) => other.id === id) ? undefined : { ...now, asked: [...asked, { id, expiresAt }] },

@@ -1,14 +1,14 @@
 import pMap from "p-map";
 import * as z from "zod";
-import { notice, type Reply } from "../../reply/reply.ts";
-import { openOutputStore } from "../../tools/output/store.ts";
-import { openContexts } from "../../tools/remote/contexts.ts";
-import { openWorkspace } from "../../tools/workspace/store.ts";
-import { approvalsPrefix } from "../approvals/record.ts";
-import { NEW_CONVERSATION, updateConversation } from "../conversation.ts";
-import { eraseJournal } from "../journal/erase.ts";
-import { conversationTurns } from "../journal/marks.ts";
-import type { Turn } from "../turn.ts";
+import { notice, type Reply } from "../reply/reply.ts";
+import { openOutputStore } from "../tools/output/store.ts";
+import { openContexts } from "../tools/remote/contexts.ts";
+import { openWorkspace } from "../tools/workspace/store.ts";
+import { approvalsPrefix } from "./approvals/approval.ts";
+import { NEW_CONVERSATION, updateConversation } from "./conversation.ts";
+import { eraseJournal } from "./journal/journal.ts";
+import { conversationTurns } from "./journal/marks.ts";
+import type { Turn } from "./turn.ts";
 
 const ERASED_AT_ONCE = 8;
 

@@ -1,23 +1,24 @@
 import * as z from "zod";
-import { COMMAND_DESCRIPTIONS, COMMANDS, type Command } from "../../channels/commands.ts";
-import { notice, type Reply } from "../../reply/reply.ts";
-import { Interruption } from "../../runtime/failure.ts";
-import { totalTokens } from "../../runtime/usage.ts";
-import { denyOpenRequests } from "../approvals/decide.ts";
-import { type Conversation, updateConversation } from "../conversation.ts";
-import { withNewLinks } from "../links.ts";
-import { resumeMessage } from "../queue-message.ts";
-import { requestStop } from "../stop.ts";
-import type { Turn } from "../turn.ts";
+import { COMMAND_DESCRIPTIONS, COMMANDS, type Command } from "../channels/commands.ts";
+import { notice, type Reply } from "../reply/reply.ts";
+import { Interruption } from "../runtime/failure.ts";
+import { totalTokens } from "../runtime/usage.ts";
+import { denyOpenRequests } from "./approvals/decide.ts";
+import { type Conversation, updateConversation } from "./conversation.ts";
 import { forget } from "./forget.ts";
+import { withNewLinks } from "./links.ts";
+import type { CommandMessage } from "./message.ts";
+import { resumeMessage } from "./queue-message.ts";
+import { requestStop } from "./stop.ts";
+import type { Turn } from "./turn.ts";
 
-type Run = (turn: Turn, conversation: Conversation) => Promise<Reply | undefined>;
+type CommandHandler = (turn: Turn<CommandMessage>, conversation: Conversation) => Promise<Reply | undefined>;
 
-const RUN: Record<Command, Run> = { help, new: startAfresh, stop, report, usage, forget };
+const RUN: Record<Command, CommandHandler> = { help, new: startAfresh, stop, report, usage, forget };
 
 /** No command calls a model. */
-export function runCommand(command: Command, turn: Turn, conversation: Conversation): Promise<Reply | undefined> {
-  return RUN[command](turn, conversation);
+export function runCommand(turn: Turn<CommandMessage>, conversation: Conversation): Promise<Reply | undefined> {
+  return RUN[turn.message.command](turn, conversation);
 }
 
 async function help({ channel, message, worker }: Turn): Promise<Reply> {
@@ -45,7 +46,7 @@ async function startAfresh({ message, steps, worker }: Turn): Promise<Reply> {
  * It arrives in a group of its own and raises the flag. Then it joins the back of the conversation's group, to learn
  * whether anything was stopped: a turn that was says so itself.
  */
-async function stop(turn: Turn, { stoppedAt = 0 }: Conversation): Promise<Reply | undefined> {
+async function stop(turn: Turn<CommandMessage>, { stoppedAt = 0 }: Conversation): Promise<Reply | undefined> {
   const { message, steps, worker } = turn;
   await steps.run("stop", z.null(), async () => {
     await requestStop(turn);

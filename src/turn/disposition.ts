@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
+import type { Bucket } from "../aws/bucket.ts";
 import type { Queue, QueueRecord } from "../aws/queue.ts";
 import type { Message } from "../channels/message.ts";
+import { deriveId } from "../runtime/ids.ts";
 import { sleep } from "../runtime/retry.ts";
 import type { Worker } from "./turn.ts";
 
@@ -8,12 +10,12 @@ import type { Worker } from "./turn.ts";
 export type Received = { worker: Worker; message: Message; record: QueueRecord };
 
 /** What becomes of a queue record: it is deleted, or delivered again after a wait. */
-export type Outcome = { finished: true } | { finished: false; waitSeconds: number };
+export type Disposition = { finished: true } | { finished: false; waitSeconds: number };
 
-export const FINISHED: Outcome = { finished: true };
+export const FINISHED: Disposition = { finished: true };
 const LONGEST_PAUSE_SECONDS = 5;
 
-export function again(waitSeconds: number): Outcome {
+export function again(waitSeconds: number): Disposition {
   return { finished: false, waitSeconds };
 }
 
@@ -31,11 +33,33 @@ export async function isLastReceive(queue: Queue, record: QueueRecord): Promise<
  * For a record that must come back though nothing failed. Releasing it keeps its place in the conversation, and is no
  * Lambda-to-queue loop. Only when the queue would dead-letter it is a copy sent instead.
  */
-export async function comeBack({ worker, message, record }: Received, waitSeconds: number): Promise<Outcome> {
+export async function comeBack({ worker, message, record }: Received, waitSeconds: number): Promise<Disposition> {
   if (!(await isLastReceive(worker.queue, record))) return again(waitSeconds);
   // A FIFO queue cannot delay one message.
   await sleep(Math.min(waitSeconds, LONGEST_PAUSE_SECONDS) * 1000);
   const group = record.attributes.MessageGroupId ?? message.conversation;
   await worker.queue.send({ body: record.body, group, deduplication: randomUUID() });
   return FINISHED;
+}
+
+/** With the body, since events that are written by hand tend to share a message id. */
+function letterId({ messageId, body }: QueueRecord): string {
+  return deriveId("letter", messageId, body);
+}
+
+/** Copies the record, unchanged, to the dead-letter queue. `false` if the queue has none. */
+export async function deadLetter(queue: Queue, record: QueueRecord): Promise<boolean> {
+  const redrive = await queue.redrive();
+  const id = letterId(record);
+  await redrive?.deadLetters.send({
+    body: record.body,
+    group: record.attributes.MessageGroupId ?? id,
+    deduplication: id,
+  });
+  return redrive !== undefined;
+}
+
+/** The last resort, for a record that has neither a journal nor a dead-letter queue. Its bytes are kept as they came. */
+export async function keepInBucket(bucket: Bucket, record: QueueRecord): Promise<void> {
+  await bucket.put(`turns/letters/${letterId(record)}`, record.body, { contentType: "text/plain" });
 }

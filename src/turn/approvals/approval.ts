@@ -1,7 +1,9 @@
 import * as z from "zod";
 import { type Verdict, verdictSchema } from "../../agent/agent.ts";
 import { messageSchema } from "../../channels/message.ts";
+import { rethrowInterruption } from "../../runtime/failure.ts";
 import { conversationPrefix } from "../conversation.ts";
+import type { Turn } from "../turn.ts";
 
 /** Where a turn that waits and the click that answers it meet. */
 export const approvalSchema = z.object({
@@ -25,4 +27,26 @@ export function approvalsPrefix(conversation: string): string {
 
 export function approvalKey(conversation: string, id: string): string {
   return `${approvalsPrefix(conversation)}${id}.json`;
+}
+
+/** The verdict stands even if this fails: a second click is refused anyway. */
+export async function removeButtons(
+  { request, receipt, message, verdict = EXPIRED }: Approval,
+  turn: Turn,
+): Promise<void> {
+  const { decision, by, name = by } = verdict;
+  const words =
+    decision === "expired"
+      ? "Expired, so it did not run."
+      : `${decision === "approved" ? "Approved" : "Denied"} by ${name}.`;
+  try {
+    await turn.channel.approvals?.close(request, receipt, words, {
+      ...turn,
+      message,
+      steps: turn.steps.within(request.id),
+    });
+  } catch (error) {
+    rethrowInterruption(error, turn.steps.signal);
+    turn.log.warn("an approval's buttons could not be removed", { error });
+  }
 }
