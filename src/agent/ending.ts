@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { closingFence } from "../markdown/outline.ts";
 import type { Item } from "../models/model.ts";
 import { clip } from "../runtime/characters.ts";
 import type { Outcome } from "./calls.ts";
@@ -54,17 +55,10 @@ export function account(remark: string, outcomes: readonly Outcome[]): string {
 
 export function withNotices(text: string, notices: readonly string[]): string {
   if (notices.length === 0) return text;
-  return [closeFence(text.trimEnd()), ...notices.map((notice) => `_${notice}_`)].join("\n\n");
-}
-
-/** A notice after a cut code block would otherwise show as code. */
-function closeFence(text: string): string {
-  let open: string | undefined;
-  for (const [line, fence = "", info = ""] of text.matchAll(/^[ \t]*(`{3,}|~{3,})(.*)$/gm)) {
-    if (open === undefined) open = info.includes("`") ? undefined : line.slice(0, line.length - info.length);
-    else if (fence.startsWith(open.trim()) && !info.trim()) open = undefined;
-  }
-  return open === undefined ? text : `${text}\n${open}`;
+  const answer = text.trimEnd();
+  // A notice after a cut code block would otherwise show as code.
+  const fence = closingFence(answer);
+  return [fence ? `${answer}\n${fence}` : answer, ...notices.map((notice) => `_${notice}_`)].join("\n\n");
 }
 
 function code(text: string, length: number): string {

@@ -1,12 +1,11 @@
-import MarkdownIt, { type Env, type StateBlock } from "markdown-it";
+import MarkdownIt, { type Env, type MarkdownIt as Parser, type StateBlock } from "markdown-it";
 import cjkFriendly from "markdown-it-cjk-friendly";
 import { isOnlyCitations } from "./citations.ts";
-import { addBlock, addParagraph, addTokens, type Draft, depthOf, MAX_DEPTH, startDraft } from "./draft.ts";
+import { addBlock, addParagraph, addTokens, type Draft, depthOf, MAX_DEPTH, rangeOf, startDraft } from "./draft.ts";
 import { addInlineRules } from "./inline-rules.ts";
 import { readSpans } from "./spans.ts";
-import { blockReader, inlineReader, type ReadBlocks, type ReadInline } from "./states.ts";
 import { readTable, tableColumns } from "./table-rule.ts";
-import type { Block } from "./tree.ts";
+import type { ParsedBlock } from "./tree.ts";
 
 /** The parser keeps several numbers for every line. Later lines are one plain paragraph. */
 const MAX_LINES = 400_000;
@@ -17,34 +16,46 @@ const MAX_LINES = 400_000;
 const WORK = { base: 10_000, perCharacter: 4, most: 1_000_000 };
 
 /** Looks back for the indent, so that the search can skip from one backtick to the next. */
-const FENCE_WITH_WORDS = /(```(?<=^( {0,12})```)`{0,9})([^`\n]{1,200})$/gm;
-
-type Parser = { readBlocks: ReadBlocks; readInline: ReadInline };
+const FENCE_WITH_WORDS = /(```(?<=^( {0,12})```)`{0,9})([^`\r\n]{1,200})$/gm;
 
 let parser: Parser | undefined;
 const drafts = new WeakMap<Env, Draft>();
 
 /** Reads CommonMark and GFM. It never throws and drops no words: what it cannot read stays as text. */
-export function parseMarkdown(text: string): Block[] {
+export function parseMarkdown(text: string): ParsedBlock[] {
   parser ??= createParser();
-  const source = text
-    .toWellFormed()
-    .replace(/^\ufeff/, "")
-    .replaceAll("\r\n", "\n")
-    .replaceAll("\r", "\n")
-    .replaceAll("\0", "\ufffd")
-    .replace(FENCE_WITH_WORDS, (line, fence, indent, words) =>
-      isOnlyCitations(words) ? `${fence}\n${indent}${words.trim()}` : line,
-    );
-  const end = endOfLines(source, MAX_LINES);
-  const draft = startDraft(Math.min(WORK.most, WORK.base + WORK.perCharacter * source.length));
-  const env: Env = {};
-  drafts.set(env, draft);
-  parser.readBlocks(source.slice(0, end), env, (state) => addTokens(draft, state));
-  readSpans(draft, parser.readInline, env);
-  const rest = source.slice(end).trim();
-  if (rest) draft.blocks.push({ type: "paragraph", spans: [{ text: rest }] });
+  const draft = parseBlocks(text);
+  readSpans(draft, parser);
   return draft.blocks;
+}
+
+/** The first half of parsing, for code that needs only the structure: each span still holds its Markdown source. */
+export function parseBlocks(text: string): Draft {
+  parser ??= createParser();
+  const lineStarts = [0];
+  const lineBreak = /\r\n?|\n/g;
+  while (lineStarts.length <= MAX_LINES && lineBreak.test(text)) lineStarts.push(lineBreak.lastIndex);
+  const end = lineStarts[MAX_LINES] ?? text.length;
+  // A citation after a closing fence gets a line of its own, or the fence would not close.
+  const source = text.slice(0, end).replace(FENCE_WITH_WORDS, (line, fence, indent, words, at) => {
+    if (!isOnlyCitations(words)) return line;
+    lineStarts.push(at + fence.length);
+    return `${fence}\n${indent}${words.trim()}`;
+  });
+  lineStarts.sort((a, b) => a - b).push(end);
+
+  const draft = startDraft(lineStarts, Math.min(WORK.most, WORK.base + WORK.perCharacter * text.length));
+  drafts.set(draft.env, draft);
+  const state = new parser.block.State(normalized(source.replace(/^\ufeff/, "")), parser, draft.env, []);
+  parser.block.tokenize(state, 0, state.lineMax);
+  addTokens(draft, state);
+  const rest = normalized(text.slice(end)).trim();
+  if (rest) addBlock(draft, { type: "paragraph", spans: [{ text: rest }], range: { start: end, end: text.length } });
+  return draft;
+}
+
+function normalized(text: string): string {
+  return text.toWellFormed().replace(/\r\n?/g, "\n").replaceAll("\0", "\ufffd");
 }
 
 function createParser(): Parser {
@@ -56,14 +67,12 @@ function createParser(): Parser {
   md.normalizeLinkText = (url) => url;
   md.block.ruler.before("table", "limits", withDraft(keepLimits), { alt: ["blockquote"] });
   md.block.ruler.at("table", withDraft(table), { alt: ["paragraph", "reference"] });
-  // The options turn these off, but they would still be asked at every block and mark.
-  md.disable(["html_block", "html_inline", "linkify"]);
-  return { readBlocks: blockReader(md), readInline: inlineReader(md) };
+  return md;
 }
 
-type Rule = (state: StateBlock, line: number, endLine: number, silent: boolean) => boolean;
+type BlockRule = (state: StateBlock, line: number, endLine: number, silent: boolean) => boolean;
 
-function withDraft(rule: (draft: Draft, ...rest: Parameters<Rule>) => boolean): Rule {
+function withDraft(rule: (draft: Draft, ...rest: Parameters<BlockRule>) => boolean): BlockRule {
   return (state, line, endLine, silent) => {
     const draft = drafts.get(state.env);
     return draft !== undefined && rule(draft, state, line, endLine, silent);
@@ -79,14 +88,15 @@ function keepLimits(draft: Draft, state: StateBlock, line: number, endLine: numb
   draft.column = state.sCount[line] ?? 0;
   if (draft.work < 0) {
     state.line = endLine;
-    addBlock(draft, { type: "paragraph", spans: [{ text: state.getLines(line, endLine, 0, false).trim() }] });
+    const text = state.getLines(line, endLine, 0, false).trim();
+    addBlock(draft, { type: "paragraph", spans: [{ text }], range: rangeOf(draft, [line, endLine]) });
     return true;
   }
   if (depthOf(draft) < MAX_DEPTH) return false;
   let end = line + 1;
   while (end < endLine && !state.isEmpty(end) && (state.sCount[end] ?? 0) >= state.blkIndent) end++;
   state.line = end;
-  addParagraph(draft, state.getLines(line, end, state.blkIndent, false).trim());
+  addParagraph(draft, state.getLines(line, end, state.blkIndent, false).trim(), rangeOf(draft, [line, end]));
   return true;
 }
 
@@ -94,14 +104,4 @@ function table(draft: Draft, state: StateBlock, line: number, endLine: number, s
   const align = tableColumns(state, line, endLine);
   if (align && !silent) readTable(draft, state, { line, endLine, align });
   return align !== undefined;
-}
-
-function endOfLines(text: string, lines: number): number {
-  if (text.length <= lines) return text.length;
-  let end = 0;
-  for (let line = 0; line < lines; line++) {
-    end = text.indexOf("\n", end) + 1;
-    if (end === 0) return text.length;
-  }
-  return end;
 }

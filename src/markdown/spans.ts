@@ -1,12 +1,11 @@
-import type { Env, Token } from "markdown-it";
+import type { Env, MarkdownIt, Token } from "markdown-it";
 import { cutText, isBlank } from "./cut.ts";
 import type { Draft } from "./draft.ts";
-import type { ReadInline } from "./states.ts";
 import type { Span } from "./tree.ts";
 
 type Style = Omit<Span, "text">;
 /** `labels` are the reference definitions that the links used. `work` is what their targets and titles cost. */
-type Reading = { spans: Span[]; labels: string[]; work: number };
+type SpanReading = { spans: Span[]; labels: string[]; work: number };
 
 /** A longer paragraph is read in stretches, which bounds the parser's memory. A mark across two stays as text. */
 const MAX_STRETCH = 32_000;
@@ -24,12 +23,13 @@ const BRACKETS = /\\.|[[\]]/gs;
 const STYLES: Record<string, "bold" | "italic" | "strike" | undefined> = { strong: "bold", em: "italic", s: "strike" };
 
 /** Turns the source that the draft's blocks hold into spans, and shows the definitions that no link used. */
-export function readSpans(draft: Draft, readInline: ReadInline, env: Env): void {
+export function readSpans(draft: Draft, md: MarkdownIt): void {
+  const { env } = draft;
   const used = new Set<string>();
   const read = (source: string, scope: Env): Span[] => {
     const spans: Span[] = [];
     for (const stretch of cutText(source, MAX_STRETCH)) {
-      const reading = readStretch(stretch, draft, readInline, scope);
+      const reading = readStretch(stretch, draft, md, scope);
       for (const label of reading?.labels ?? []) used.add(label);
       for (const span of reading?.spans ?? [{ text: stretch }]) append(spans, span);
     }
@@ -61,10 +61,11 @@ function refill<T>(array: T[], items: T[]): void {
 }
 
 /** `undefined` when it is to stay plain text. */
-function readStretch(source: string, draft: Draft, readInline: ReadInline, env: Env): Reading | undefined {
+function readStretch(source: string, draft: Draft, md: MarkdownIt, env: Env): SpanReading | undefined {
   if (draft.work < 0 || opensTooManyBrackets(source)) return undefined;
-  const tokens = readInline(source, env);
-  const reading: Reading = { spans: [], labels: [], work: 0 };
+  const tokens: Token[] = [];
+  md.inline.parse(source, md, env, tokens);
+  const reading: SpanReading = { spans: [], labels: [], work: 0 };
   draft.work -= tokens.length + (source.length > LONG_STRETCH ? (source.match(STOPS)?.length ?? 0) / 2 : 0);
   readTokens(tokens, {}, reading);
   if (reading.work > draft.work) return undefined;
@@ -82,7 +83,7 @@ function opensTooManyBrackets(source: string): boolean {
   return false;
 }
 
-function readTokens(tokens: Token[], base: Style, reading: Reading): void {
+function readTokens(tokens: Token[], base: Style, reading: SpanReading): void {
   const outer: { style: Style; token: Token; from: number }[] = [];
   let style = base;
   for (const token of tokens) {
@@ -115,7 +116,7 @@ function linked(style: Style, token: Token): Style {
 }
 
 /** Writes out what the label does not carry: the title, and a target that has no words to hang on. */
-function finishLink(token: Token, from: number, style: Style, reading: Reading): void {
+function finishLink(token: Token, from: number, style: Style, reading: SpanReading): void {
   const href = target(token);
   const label = reading.spans.slice(from);
   if (href && !label.some((span) => span.href === href && !isBlank(span.text))) {
@@ -128,7 +129,7 @@ function finishLink(token: Token, from: number, style: Style, reading: Reading):
   if (typeof token.meta?.label === "string") reading.labels.push(token.meta.label);
 }
 
-function add(reading: Reading, span: Span): void {
+function add(reading: SpanReading, span: Span): void {
   if (span.text === "") return;
   reading.spans.push(span);
   reading.work += (span.href?.length ?? 0) / CHARACTERS_PER_WORK;

@@ -1,5 +1,5 @@
 import type { StateBlock } from "markdown-it";
-import { addBlock, type Draft, unreadSpans } from "./draft.ts";
+import { addBlock, type Draft, rangeOf, unreadSpans } from "./draft.ts";
 import type { Alignment, Span } from "./tree.ts";
 
 // markdown-it's own rule drops cells beyond the header's width, and makes three tokens for every cell.
@@ -50,7 +50,7 @@ export function readTable(
   }
   state.parentType = parentType;
   state.line = next;
-  addBlock(draft, { type: "table", align, rows });
+  addBlock(draft, { type: "table", align, rows, range: rangeOf(draft, [line, next]) });
 }
 
 function belongs(state: StateBlock, line: number): boolean {

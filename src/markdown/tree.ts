@@ -11,19 +11,28 @@ export type Span = {
 
 export type Alignment = "left" | "center" | "right";
 
-export type ListItem = {
+export type ListItem<Extra = unknown> = {
   /** Present on task items. */
   checked?: boolean;
-  blocks: Block[];
+  blocks: Block<Extra>[];
 };
 
-export type Block =
-  | { type: "paragraph"; spans: Span[] }
-  | { type: "heading"; level: number; spans: Span[] }
-  | { type: "code"; text: string; language?: string }
-  | { type: "quote"; blocks: Block[] }
-  /** `start` is present on numbered lists. */
-  | { type: "list"; start?: number; items: ListItem[] }
-  /** The first row is the header. A cell is a list of spans. */
-  | { type: "table"; align: Alignment[]; rows: Span[][][] }
-  | { type: "divider" };
+/** `Extra` is what every block of the tree carries beside its content. */
+export type Block<Extra = unknown> = Extra &
+  (
+    | { type: "paragraph"; spans: Span[] }
+    | { type: "heading"; level: number; spans: Span[] }
+    /** `fence` is absent from code that is only indented. */
+    | { type: "code"; text: string; language?: string; fence?: { marks: string; column: number } }
+    | { type: "quote"; blocks: Block<Extra>[] }
+    /** `start` is present on numbered lists. */
+    | { type: "list"; start?: number; items: ListItem<Extra>[] }
+    /** The first row is the header. A cell is a list of spans. */
+    | { type: "table"; align: Alignment[]; rows: Span[][][] }
+    | { type: "divider" }
+  );
+
+/** Whole lines of the text that was parsed, as UTF-16 offsets for `slice`. */
+export type SourceRange = { start: number; end: number };
+
+export type ParsedBlock = Block<{ range: SourceRange }>;

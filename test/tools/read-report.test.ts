@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { deriveId } from "../../src/runtime/ids.ts";
+import { conclusionOf } from "../fakes/conclusion.ts";
 import { realReports } from "../fakes/real-reports.ts";
 import { useToolbox } from "./harness.ts";
 
@@ -24,6 +25,7 @@ test.each([
   ["Soil\n----\r\nWet.\n\nCost\n----\nLow.", "cost", "Cost\n----\nLow."],
   ["# Pears\n# Pears\n## Intro\n## I. Soil\n## II. Cost\nLow.\n## III. End", "2", "## II. Cost\nLow.\n"],
   ["**Soil**\nWet.\n**Cost**\nLow.", "1", "**Soil**\nWet.\n"],
+  ["# A\n\n```js\nx\n``` [3]\n\n# B", "B", "# B"],
 ])("goes to a section (%#)", async (text, section, expected) => {
   expect(body(await (await withReport(text))({ section }))).toBe(expected);
 });
@@ -58,5 +60,16 @@ test.skipIf(realReports.length === 0)("the pages of each real report add up to i
     let text = "";
     while (text.length < article.length) text += body(await read({ offset: text.length }));
     expect(text).toBe(article);
+  }
+});
+
+test.skipIf(realReports.length === 0)("the conclusion of each real report can be read as a section", async () => {
+  for (const { id, article } of realReports) {
+    const conclusion = conclusionOf(article);
+    if (!conclusion) continue;
+    const heading = article.slice(0, article.lastIndexOf(conclusion)).split("\n").at(-1);
+    const read = await withReport(article);
+    const section = heading.replace(/^#+|\*\*/g, "");
+    expect(body(await read({ section })), `report ${id}`).toContain(conclusion.trim().slice(0, 200));
   }
 });

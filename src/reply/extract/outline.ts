@@ -1,3 +1,4 @@
+import { outline } from "../../markdown/outline.ts";
 import { parseMarkdown } from "../../markdown/parse.ts";
 import { spansText } from "../../markdown/plain.ts";
 import type { Block } from "../../markdown/tree.ts";
@@ -62,9 +63,9 @@ function standsAlone({ level = 0 }: Line, next: Line | undefined): boolean {
 function windowsOf(report: string): string[] {
   if (report.length <= LONGEST_READ_WHOLE) return [report];
   const tail = report.length - WINDOW;
-  const conclusions = [...report.matchAll(/^(?:#{1,6} |\*\*).{2,120}$/gm)]
-    .filter(({ 0: line, index }) => index > WINDOW && index < tail && classifyTitle(line)?.role === "conclusion")
-    .map(({ index }) => index);
+  const conclusions = outline(report)
+    .filter(({ title, start }) => start > WINDOW && start < tail && classifyTitle(title)?.role === "conclusion")
+    .map(({ start }) => start);
   const starts = [0, ...conclusions.slice(-MOST_INNER_WINDOWS), tail].map((at) => breakBefore(report, at));
   return starts.map((start, at) => {
     const next = starts[at + 1];

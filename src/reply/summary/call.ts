@@ -1,4 +1,6 @@
 import * as z from "zod";
+import { parseBlocks } from "../../markdown/parse.ts";
+import { withoutReasoning } from "../../models/leaked-reasoning.ts";
 import { completionSchema, type Model } from "../../models/model.ts";
 import { describeError, Failure, rethrowInterruption } from "../../runtime/failure.ts";
 import type { Steps } from "../../runtime/steps.ts";
@@ -36,6 +38,8 @@ export function callSummarizer(
 
 /** Local models leave their reasoning in the text, and some models fence the whole of a Markdown answer. */
 function unwrap(text: string): string {
-  const answer = text.replace(/^\s*<think>.*?(?:<\/think>|$)/s, "").trim();
-  return /^```(?:markdown|md)?\n((?:(?!```).)*)\n```$/s.exec(answer)?.[1]?.trim() ?? answer;
+  const answer = withoutReasoning(text).trim();
+  const [block, second] = parseBlocks(answer).blocks;
+  const isWrapped = block?.type === "code" && block.fence && !second && /^(?:markdown|md|)$/.test(block.language ?? "");
+  return isWrapped ? block.text.trim() : answer;
 }

@@ -1,8 +1,13 @@
+import { outline } from "../../markdown/outline.ts";
 import { estimateTokens } from "../../models/tokens.ts";
 import { boundaryBefore } from "../../runtime/characters.ts";
 
-/** Where to cut, best first: before a chapter, any heading, a paragraph, a line, a sentence, a word. */
+/**
+ * Where to cut, best first: before a chapter, any heading, a paragraph, a line, a sentence, a word. A resumed turn
+ * matches its stored notes to parts by their number, so a change here must not move a cut.
+ */
 const BREAKS = [/\n(?=#{1,2} )/g, /\n(?=#{3,6} |\*\*[^\n*]{1,120}\*\*\n)/g, /\n\n/g, /\n/g, /[。！？]|[.!?] /g, / /g];
+const HEADING_BREAKS = 2;
 /** Tokens are estimated a slice at a time, which bounds the memory that the estimate takes. */
 const SLICE = 500;
 /** A cut at a heading is worth a part that is only this full. */
@@ -10,12 +15,15 @@ const LEAST_FILL = 0.4;
 
 /** Cuts a text into parts of at most about `maxTokens`, which join back to the text. */
 export function* partsOf(text: string, maxTokens: number): Generator<string> {
-  let inFence = false;
+  let headings: Set<number> | undefined;
   for (let start = 0; start < text.length; ) {
     const room = text.slice(start, reach(text, start, maxTokens));
-    const part: string = start + room.length === text.length ? room : room.slice(0, bestBreak(room, inFence));
+    const isHeading = (at: number): boolean => {
+      headings ??= new Set(outline(text).map((heading) => heading.start));
+      return headings.has(start + at);
+    };
+    const part = start + room.length === text.length ? room : room.slice(0, bestBreak(room, isHeading));
     yield part;
-    inFence = maskCode(part, inFence).inFence;
     start += part.length;
   }
 }
@@ -34,22 +42,13 @@ function reach(text: string, start: number, maxTokens: number): number {
   return text.length;
 }
 
-function bestBreak(room: string, inFence: boolean): number {
+/** `isHeading` takes an offset in `room`. A `#` that begins no heading is a comment in code. */
+function bestBreak(room: string, isHeading: (at: number) => boolean): number {
   const from = Math.floor(room.length * LEAST_FILL);
-  const candidates = maskCode(room, inFence).masked.slice(from);
-  for (const pattern of BREAKS) {
-    const last = [...candidates.matchAll(pattern)].at(-1);
-    if (last) return from + last.index + last[0].length;
+  for (const [rank, pattern] of BREAKS.entries()) {
+    const cuts = Array.from(room.slice(from).matchAll(pattern), (match) => from + match.index + match[0].length);
+    const last = cuts.findLast((at) => rank >= HEADING_BREAKS || room[at] !== "#" || isHeading(at));
+    if (last !== undefined) return last;
   }
   return room.length;
-}
-
-/** Hides the `#` of comments in fenced code, which are not headings. */
-function maskCode(text: string, startsInFence: boolean): { masked: string; inFence: boolean } {
-  let inFence = startsInFence;
-  const masked = text.replace(/^(?: {0,3}(?:```|~~~)|#)/gm, (mark) => {
-    if (mark !== "#") inFence = !inFence;
-    return mark === "#" && inFence ? "_" : mark;
-  });
-  return { masked, inFence };
 }

@@ -22,7 +22,7 @@ export function contentsHtml(outline: readonly Section[], cuts: readonly Cut[], 
     )
     .join("");
   const pages = cuts.map(({ heading = "" }, index) => {
-    const label = [`Page ${index + 1}`, ...parseMarkdown(heading).map(wordsOf)].join(": ");
+    const label = [`Page ${index + 1}`, ...parseMarkdown(`# ${heading}`).map(wordsOf)].filter(Boolean).join(": ");
     const isCurrent = index === current;
     return entry(pageHref(index), label, isCurrent ? ' aria-current="page"' : "") + (isCurrent ? sections : "");
   });

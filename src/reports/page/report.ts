@@ -1,3 +1,4 @@
+import { PAGE_LENGTH } from "../../markdown/outline.ts";
 import { parseMarkdown } from "../../markdown/parse.ts";
 import type { Block } from "../../markdown/tree.ts";
 import { clip } from "../../runtime/characters.ts";
@@ -7,7 +8,7 @@ import { footerHtml, formatDay, formatSize, type Visit } from "./facts.ts";
 import { escapeHtml, htmlDocument } from "./html.ts";
 import { contentsHtml, pagerHtml } from "./navigation.ts";
 import { outlineOf, type Section, wordsOf } from "./outline.ts";
-import { PAGE_LENGTH, type Paged } from "./paging.ts";
+import type { Paged } from "./paging.ts";
 import { directionOf, languageOf } from "./writing-system.ts";
 
 /**
@@ -22,7 +23,7 @@ const LONGEST_PREAMBLE = 3_000;
 const LEAD_LABELS = { summary: "Summary", preview: "Preview" };
 
 export function reportPage(record: FileRecord, paged: Paged, index: number, visit: Visit): string {
-  const blocks = parseMarkdown(paged.markdown(index));
+  const blocks: Block[] = parseMarkdown(paged.markdown(index));
   const outline = outlineOf(blocks);
   const titled = index === 0 ? findTitle(blocks, outline) : undefined;
   const title = (index === 0 ? titled?.text : titleOfFirstPage(paged)) ?? record.name;

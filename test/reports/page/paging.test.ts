@@ -1,7 +1,8 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { PAGE_LENGTH } from "../../../src/markdown/outline.ts";
 import { parseMarkdown } from "../../../src/markdown/parse.ts";
-import { PAGE_LENGTH, paginate } from "../../../src/reports/page/paging.ts";
+import { paginate } from "../../../src/reports/page/paging.ts";
 
 const fill = (text, pages) => text.repeat(Math.ceil((pages * PAGE_LENGTH) / text.length));
 const sources = (text, paged = paginate(text)) => paged.cuts.map((_, index) => paged.source(index));

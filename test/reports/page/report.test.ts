@@ -1,9 +1,10 @@
 import spec from "commonmark-spec";
 import { parseHTML } from "linkedom";
 import { afterAll, expect, test } from "vitest";
+import { PAGE_LENGTH } from "../../../src/markdown/outline.ts";
 import { parseMarkdown } from "../../../src/markdown/parse.ts";
 import { wordsOf } from "../../../src/reports/page/outline.ts";
-import { PAGE_LENGTH, paginate } from "../../../src/reports/page/paging.ts";
+import { paginate } from "../../../src/reports/page/paging.ts";
 import { reportPage } from "../../../src/reports/page/report.ts";
 import { realReports } from "../../fakes/real-reports.ts";
 import { startSite } from "../site.ts";
