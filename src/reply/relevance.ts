@@ -1,11 +1,11 @@
 import * as z from "zod";
 import type { Model } from "../models/model.ts";
+import { readPart, type TextPrompt } from "../models/read-in-parts.ts";
 import { countCharacters } from "../runtime/characters.ts";
 import { deriveId } from "../runtime/ids.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Steps } from "../runtime/steps.ts";
-import { callSummarizer } from "./summary/call.ts";
-import type { Prompt } from "./summary/prompts.ts";
+import { summarizerReader } from "./summary/call.ts";
 
 export type RelevanceRequest = {
   task: string;
@@ -46,7 +46,8 @@ export async function isRelevant(request: RelevanceRequest): Promise<boolean> {
   if (!model) return unjudged({ reason: "no_model" });
 
   const prompt = promptOf(task, result, await lastSent(request));
-  const outcome = await callSummarizer(model, steps, "relevance/verdict", prompt, AbortSignal.timeout(timeoutMs));
+  const reader = summarizerReader(model, steps, () => AbortSignal.timeout(timeoutMs));
+  const outcome = await readPart("relevance/verdict", prompt, reader);
   if ("reason" in outcome) return unjudged(outcome);
   const verdict = /^[\s*`"']*(send|skip)[\s*`"'.!]*$/i.exec(outcome.text)?.[1]?.toLowerCase();
   if (!verdict || outcome.stop !== "end") return unjudged({ reason: "unclear" });
@@ -59,7 +60,7 @@ async function lastSent({ earlier }: RelevanceRequest): Promise<string | undefin
   return undefined;
 }
 
-function promptOf(task: string, result: string, last: string | undefined): Prompt {
+function promptOf(task: string, result: string, last: string | undefined): TextPrompt {
   const parts = [
     tagged("task", task),
     last === undefined ? "No earlier result is known." : tagged("last_sent", last),

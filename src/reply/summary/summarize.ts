@@ -1,13 +1,13 @@
 import type { ResponseSettings } from "../../config/response-settings.ts";
 import type { Model } from "../../models/model.ts";
+import { type Failed, readInParts, readPart } from "../../models/read-in-parts.ts";
 import { estimateTokens } from "../../models/tokens.ts";
 import { boundaryBefore, clip } from "../../runtime/characters.ts";
 import type { Steps } from "../../runtime/steps.ts";
-import { callSummarizer, type Failed } from "./call.ts";
+import { summarizerReader } from "./call.ts";
 import { type Fault, faultsOf } from "./check.ts";
-import { condense, tooLarge } from "./condense.ts";
 import { partsOf } from "./parts.ts";
-import { type Material, retryPrompt, summaryPrompt } from "./prompts.ts";
+import { type Material, notesPrompt, retryPrompt, summaryPrompt } from "./prompts.ts";
 import { differInScript } from "./script.ts";
 
 export type SummaryRequest = {
@@ -26,6 +26,14 @@ const INPUT_SHARE = 0.8;
 const MOST_HALVINGS = 3;
 const FEWEST_PART_TOKENS = 200;
 const LONGEST_QUESTION = 4000;
+const MOST_PARTS = 200;
+/** Notes on the parts, notes on those notes, and so on. */
+const MOST_LEVELS = 4;
+/** All the notes together may take this many times the limit of one call. */
+const TIME_LIMITS_IN_ALL = 5;
+const LONGEST_NOTE = 3000;
+/** A note gets a character for this many tokens of a call, so that several fit the next, even in Chinese. */
+const TOKENS_PER_NOTE_CHARACTER = 5;
 
 const CUT_OFF: Fault = { code: "cut_off", advice: "It was cut off before its end. Write a shorter one." };
 const OTHER_LANGUAGE: Fault = {
@@ -44,13 +52,48 @@ export async function summarize(request: SummaryRequest): Promise<Summary | Fail
   for (let halvings = 0; ; halvings++) {
     if (maxTokens < FEWEST_PART_TOKENS) return tooLarge("The instructions leave no room for the report.");
     const steps = halvings === 0 ? request.steps : request.steps.within(`halved-${halvings}`);
-    const material = await condense(report, { model, steps, question, maxTokens, timeoutMs });
+    const material = await condense({ ...request, question, steps }, maxTokens, timeoutMs);
     const result = "reason" in material ? material : await write(material, question, { ...request, steps }, timeoutMs);
     if (!("reason" in result) || result.reason !== "model.context_length" || halvings === MOST_HALVINGS) return result;
     // The window may be far smaller than configured, so halve what was sent and not only what was allowed.
     const [sent = ""] = partsOf(report, maxTokens);
     maxTokens = Math.floor(Math.min(maxTokens, estimateTokens(sent)) / 2);
   }
+}
+
+/** The report if it fits one call of `maxTokens`, or else notes on all of it that do. */
+async function condense(
+  { question, report, model, steps }: SummaryRequest,
+  maxTokens: number,
+  timeoutMs: number,
+): Promise<Material | Failed> {
+  const deadline = AbortSignal.timeout(timeoutMs * TIME_LIMITS_IN_ALL);
+  const timeLimit = (): AbortSignal => AbortSignal.any([deadline, AbortSignal.timeout(timeoutMs)]);
+  const maxChars = Math.min(LONGEST_NOTE, Math.floor(maxTokens / TOKENS_PER_NOTE_CHARACTER));
+  let material: Material = { kind: "report", text: report };
+  for (let level = 1; ; level++) {
+    const texts = [...partsOf(material.text, maxTokens).take(MOST_PARTS + 1)];
+    if (texts.length <= 1) return material;
+    if (texts.length > MOST_PARTS) return tooLarge(`The report has over ${MOST_PARTS} parts.`);
+    if (level > MOST_LEVELS) return tooLarge(`The notes still do not fit after ${MOST_LEVELS} rounds.`);
+    const parts = texts.map((text, at) => ({
+      step: `${at + 1}-of-${texts.length}`,
+      prompt: notesPrompt(question, { ...material, text }, `${at + 1} of ${texts.length}`, maxChars),
+    }));
+    const reader = summarizerReader(model, steps.within(`notes-${level}`), timeLimit);
+    const notes: string[] = [];
+    // A summary that silently lacked a part could miss the conclusion.
+    for (const note of await readInParts(parts, reader, "stop")) {
+      if ("reason" in note) return note;
+      if (note.text === "") return { reason: "empty", detail: `No notes on part ${notes.length + 1}.` };
+      notes.push(clip(note.text, 2 * maxChars));
+    }
+    material = { kind: "notes", text: notes.join("\n\n---\n\n") };
+  }
+}
+
+function tooLarge(detail: string): Failed {
+  return { reason: "too_large", detail: `${detail} Use a summarizer with a larger context window.` };
 }
 
 /** One try, and one more that names what was wrong with the first. */
@@ -61,6 +104,7 @@ async function write(
   timeoutMs: number,
 ): Promise<Summary | Failed> {
   const deadline = AbortSignal.timeout(timeoutMs);
+  const reader = summarizerReader(model, steps, () => deadline);
   const prompt = summaryPrompt(shownQuestion, material, settings);
   const subject = { question, report, targetChars: settings.summary_target_chars };
   let faults: Fault[] = [];
@@ -68,7 +112,7 @@ async function write(
   let sound: Summary | undefined;
   for (const name of ["first", "retry"]) {
     const asked = name === "first" ? prompt : retryPrompt(prompt, faults);
-    const outcome = await callSummarizer(model, steps, name, asked, deadline);
+    const outcome = await readPart(name, asked, reader);
     if ("reason" in outcome) return sound ?? outcome;
     if (outcome.stop === "filtered") return sound ?? { reason: "filtered" };
     faults = outcome.stop === "length" ? [CUT_OFF] : faultsOf(outcome.text, subject);
