@@ -2,7 +2,7 @@ import { isBlank } from "./cut.ts";
 import type { Alignment, Block, Span } from "./tree.ts";
 
 /** Where a leaf stood in the tree. */
-export type Place = {
+export type LeafPlace = {
   quoted: boolean;
   /** How many lists lie around it. */
   depth: number;
@@ -12,13 +12,13 @@ export type Place = {
   tight: boolean;
 };
 
-export type Table = { type: "table"; align: Alignment[]; rows: Span[][][]; place: Place };
+export type Table = { type: "table"; align: Alignment[]; rows: Span[][][]; place: LeafPlace };
 
 export type Prose =
-  | { type: "paragraph"; spans: Span[]; place: Place }
-  | { type: "heading"; level: number; spans: Span[]; place: Place }
-  | { type: "code"; language: string | undefined; spans: Span[]; place: Place }
-  | { type: "divider"; spans: Span[]; place: Place };
+  | { type: "paragraph"; spans: Span[]; place: LeafPlace }
+  | { type: "heading"; level: number; spans: Span[]; place: LeafPlace }
+  | { type: "code"; language: string | undefined; spans: Span[]; place: LeafPlace }
+  | { type: "divider"; spans: Span[]; place: LeafPlace };
 
 /** A block with no blocks inside. Chats cannot nest as Markdown does, and a flat list can be cut anywhere. */
 export type Leaf = Prose | Table;
@@ -33,11 +33,11 @@ export function leavesOf(blocks: Block[]): Leaf[] {
 }
 
 /** The place of a leaf that carries on from one at `place`. */
-export function following(place: Place): Place {
+export function following(place: LeafPlace): LeafPlace {
   return { ...place, marker: undefined };
 }
 
-function addLeaves(leaves: Leaf[], block: Block, place: Place): void {
+function addLeaves(leaves: Leaf[], block: Block, place: LeafPlace): void {
   switch (block.type) {
     case "paragraph":
       if (shows(block.spans)) leaves.push({ type: "paragraph", spans: block.spans, place });
@@ -63,7 +63,7 @@ function addLeaves(leaves: Leaf[], block: Block, place: Place): void {
   }
 }
 
-function addItems(leaves: Leaf[], { start, items }: Extract<Block, { type: "list" }>, place: Place): void {
+function addItems(leaves: Leaf[], { start, items }: Extract<Block, { type: "list" }>, place: LeafPlace): void {
   const { quoted } = place;
   const depth = place.depth + 1;
   const inside = { quoted, depth, marker: undefined, tight: true };

@@ -1,4 +1,4 @@
-import { type Leaf, leavesOf, type Place } from "./leaves.ts";
+import { type Leaf, type LeafPlace, leavesOf } from "./leaves.ts";
 import { writtenOut } from "./links.ts";
 import type { Block, Span } from "./tree.ts";
 
@@ -32,7 +32,7 @@ export function leavesText(leaves: Leaf[]): string {
   return text;
 }
 
-export function gapBefore(place: Place): string {
+export function gapBefore(place: LeafPlace): string {
   return place.tight ? "\n" : "\n\n";
 }
 

@@ -1,6 +1,9 @@
-import { cutLeaf } from "./cut-leaf.ts";
-import { type Leaf, type Prose, shows } from "./leaves.ts";
+import { boundaryBefore } from "../runtime/characters.ts";
+import { cutPoint } from "./cut.ts";
+import { following, type Leaf, type Prose, shows } from "./leaves.ts";
 import { type Cost, costOf, FREE, type Meter, sum, within } from "./meter.ts";
+import { spansText } from "./plain.ts";
+import type { Span } from "./tree.ts";
 
 /** Shares the leaves out among messages, each within every limit and none blank. It cuts between leaves if it can. */
 export function splitLeaves<T extends Leaf>(leaves: T[], meter: Meter): (T | Prose)[][] {
@@ -43,4 +46,70 @@ export function splitLeaves<T extends Leaf>(leaves: T[], meter: Meter): (T | Pro
 /** Too little to be a message of its own, when the next leaf has to be cut anyway. */
 function isSmall(used: Cost, meter: Meter): boolean {
   return within(sum(sum(used, used), sum(used, used)), meter.limits);
+}
+
+/** The next piece begins at `start` in the leaf's text. That lies in the span `index`, which begins at `offset`. */
+type Cursor = { start: number; index: number; offset: number };
+
+/** Pieces for one message each; the first shares its message with `used`. Each keeps its styles and language. */
+function cutLeaf(leaf: Prose, used: Cost, meter: Meter): Prose[] {
+  const text = spansText(leaf.spans);
+  const pieces: Prose[] = [];
+  const at: Cursor = { start: 0, index: 0, offset: 0 };
+  let { place } = leaf;
+  for (let taken = used; at.start < text.length; taken = FREE) {
+    const { end, links } = reach(leaf.spans, at, sum(taken, meter.leaf({ ...leaf, place })), meter);
+    const best = cutPoint(text, at.start, end);
+    const link = links.find(({ from, to }) => from < best && best < to);
+    const beforeLink = link ? boundaryBefore(text, link.from) : at.start;
+    const spans = take(leaf.spans, at, beforeLink > at.start ? beforeLink : best);
+    pieces.push({ ...leaf, spans: withoutLastBreak(spans), place });
+    if (shows(spans)) place = following(place);
+  }
+  return pieces;
+}
+
+/** How far the limits let a piece run, and the links on the way, which are better moved whole than cut. */
+function reach(
+  spans: Span[],
+  at: Cursor,
+  taken: Cost,
+  meter: Meter,
+): { end: number; links: { from: number; to: number }[] } {
+  const links = [];
+  let cost = taken;
+  let end = at.start;
+  let from = at.offset;
+  for (let index = at.index, span = spans[index]; span; span = spans[++index]) {
+    cost = sum(cost, meter.span(span));
+    if (!within(cost, meter.limits)) break;
+    const to = from + span.text.length;
+    if (span.href !== undefined) links.push({ from, to });
+    const length = Math.min(to - end, meter.limits.length - cost.length);
+    cost.length += length;
+    end += length;
+    if (end < to) break;
+    from = to;
+  }
+  return { end, links };
+}
+
+/** The spans from the cursor up to `end`, to which it then moves. */
+function take(spans: Span[], at: Cursor, end: number): Span[] {
+  const taken: Span[] = [];
+  for (let span = spans[at.index]; span && at.offset < end; span = spans[++at.index]) {
+    taken.push({ ...span, text: span.text.slice(Math.max(0, at.start - at.offset), end - at.offset) });
+    if (at.offset + span.text.length > end) break;
+    at.offset += span.text.length;
+  }
+  at.start = end;
+  return taken;
+}
+
+/** The end of the message stands for the line break at which it was cut. */
+function withoutLastBreak(spans: Span[]): Span[] {
+  const last = spans.at(-1);
+  if (!last?.text.endsWith("\n")) return spans;
+  const text = last.text.slice(0, -1);
+  return text ? spans.with(-1, { ...last, text }) : spans.slice(0, -1);
 }

@@ -9,7 +9,7 @@ import { previewOf } from "./preview.ts";
 import type { Reply, ReplyFile } from "./reply.ts";
 import { summarize } from "./summary/summarize.ts";
 
-export type Answer = {
+export type ReplyContent = {
   /** Markdown, with secrets already masked. */
   text: string;
   /** Tools' files. */
@@ -22,7 +22,7 @@ export type Answer = {
 
 export type ReplyRequest = {
   question: string;
-  answer: Answer;
+  answer: ReplyContent;
   settings: ResponseSettings;
   summarizer: Model | undefined;
   files: FileStore;
@@ -68,7 +68,7 @@ async function leadOf({ question, answer, settings, summarizer, steps, log }: Re
   return { kind: "preview", text: previewOf(answer.text, settings.summary_target_chars) };
 }
 
-function isReport({ text, asReport }: Answer, { inline_max_chars: limit }: ResponseSettings): boolean {
+function isReport({ text, asReport }: ReplyContent, { inline_max_chars: limit }: ResponseSettings): boolean {
   if (text.trim() === "") return false;
   return asReport === true || (limit > 0 && countCharacters(text) > limit);
 }

@@ -5,7 +5,7 @@ import { centralSentences } from "./extract/central.ts";
 import { conclusionsOf } from "./extract/conclusions.ts";
 import { isDependent, isVerdict } from "./extract/cues.ts";
 import { isLeadIn, writeExcerpt, writeLine } from "./extract/excerpt.ts";
-import { outlineOf, type Passage } from "./extract/outline.ts";
+import { type Passage, passagesOf } from "./extract/passages.ts";
 import type { Sentence } from "./extract/sentences.ts";
 
 /** A preview this full stops at the first sentence that does not fit, rather than skip it and read as a jumble. */
@@ -22,7 +22,7 @@ const GAP = "\n\n";
 
 /** Whole sentences of the report, as Markdown of at most `targetChars`: its conclusion, or else its gist. */
 export function previewOf(report: string, targetChars: number): string {
-  const passages = outlineOf(report);
+  const passages = passagesOf(report);
   const [best, ...others] = conclusionsOf(passages);
   if (!best) return gistOf(passages, targetChars) || cutShort(firstWords(report, passages, targetChars), targetChars);
 
@@ -70,8 +70,8 @@ function pointLength({ sentences: [first] }: Passage): number {
 }
 
 /** The verdict, or else the short opening and the closing line, and then the most central sentences in their own order. */
-function gistOf(outline: readonly Passage[], target: number): string {
-  const passages = outline.filter((passage) => !passage.heading);
+function gistOf(all: readonly Passage[], target: number): string {
+  const passages = all.filter((passage) => !passage.heading);
   // A verdict in the middle is about one point, not the whole.
   const ends = [...passages.slice(0, 1), ...passages.slice(Math.floor(passages.length * CLOSING_STARTS))];
   const verdict = verdictOf(ends)?.sentence;

@@ -1,8 +1,8 @@
 import { FIRST_PSEUDO_LEVEL } from "./lines.ts";
-import type { Passage } from "./outline.ts";
+import type { Passage } from "./passages.ts";
 import { isAside, type Role, type Title } from "./titles.ts";
 
-type Heading = { at: number; text: string; level: number; title: Title | undefined };
+type HeadingPassage = { at: number; text: string; level: number; title: Title | undefined };
 
 const WEIGHT: Record<Role, number> = { conclusion: 6, summary: 5, advice: 3, recap: 2, sources: 0, contents: 0 };
 /** A loose match still counts for a conclusion or summary, but ranks below any exact one. */
@@ -25,7 +25,7 @@ export function conclusionsOf(passages: readonly Passage[]): Passage[][] {
   return sections;
 }
 
-function ranked(headings: readonly Heading[], length: number): Heading[] {
+function ranked(headings: readonly HeadingPassage[], length: number): HeadingPassage[] {
   const local = localHeadings(headings);
   // A title that every chapter repeats is no conclusion, not even the last time, when no chapter follows it.
   const serial = new Set(
@@ -33,7 +33,7 @@ function ranked(headings: readonly Heading[], length: number): Heading[] {
       .filter((same) => same.length > 2 || (same.length === 2 && same.some((heading) => local.has(heading))))
       .flat(),
   );
-  const score = (heading: Heading): number => {
+  const score = (heading: HeadingPassage): number => {
     const { title, at } = heading;
     if (!title || serial.has(heading)) return 0;
     // A weak sign is believed only near the end, where a conclusion would be.
@@ -48,8 +48,8 @@ function ranked(headings: readonly Heading[], length: number): Heading[] {
 }
 
 /** Headings that have a chapter above them and another chapter after them. */
-function localHeadings(headings: readonly Heading[]): Set<Heading> {
-  const local = new Set<Heading>();
+function localHeadings(headings: readonly HeadingPassage[]): Set<HeadingPassage> {
+  const local = new Set<HeadingPassage>();
   let highestLater = Number.POSITIVE_INFINITY;
   for (const heading of headings.toReversed()) {
     if (heading.level > highestLater) local.add(heading);
@@ -61,7 +61,7 @@ function localHeadings(headings: readonly Heading[]): Set<Heading> {
   return local;
 }
 
-function bodyOf({ at, level }: Heading, passages: readonly Passage[]): Passage[] {
+function bodyOf({ at, level }: HeadingPassage, passages: readonly Passage[]): Passage[] {
   const body: Passage[] = [];
   // Bold lines have no levels, so those straight under a bold "Conclusion" are taken as its sub-headings.
   const lowest = level >= FIRST_PSEUDO_LEVEL && passages[at + 1]?.heading ? FIRST_PSEUDO_LEVEL - 1 : level;

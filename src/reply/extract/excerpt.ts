@@ -1,7 +1,7 @@
 import { parseMarkdown } from "../../markdown/parse.ts";
 import { plainText } from "../../markdown/plain.ts";
 import type { Span } from "../../markdown/tree.ts";
-import type { Passage } from "./outline.ts";
+import type { Passage } from "./passages.ts";
 import type { Sentence } from "./sentences.ts";
 
 /** The chosen sentences as Markdown, in the order of `passages`. A heading or lead-in that leads nowhere is left out. */

@@ -5,7 +5,7 @@ import { cutSpans } from "./sentences.ts";
 import { classifyTitle, isAside, LONGEST_TITLE } from "./titles.ts";
 
 /** A heading, a paragraph, a list item or a table row. */
-export type Line = {
+export type ProseLine = {
   spans: Span[];
   /** Present on headings. Those that are only bold or numbered text rank below all real ones. */
   level?: number;
@@ -24,8 +24,8 @@ const SOURCE_ENTRY = /^\s*(?:\[\^?\d{1,4}\]|【\d{1,4}】|(?:\d{1,4}[.)] )?<?htt
 export const SENTENCE_END = /[.!?。！？]["'”’)]?$/;
 
 /** The report's prose in reading order, without code, citation marks and entries of source lists. */
-export function linesOf(blocks: readonly Block[], depth = 0): Line[] {
-  return blocks.flatMap((block): Line[] => {
+export function linesOf(blocks: readonly Block[], depth = 0): ProseLine[] {
+  return blocks.flatMap((block): ProseLine[] => {
     switch (block.type) {
       case "heading":
         return [{ spans: tidy(block.spans), level: block.level, depth: 0 }];
@@ -49,9 +49,9 @@ export function linesOf(blocks: readonly Block[], depth = 0): Line[] {
   });
 }
 
-function paragraphLines(spans: Span[], depth: number): Line[] {
+function paragraphLines(spans: Span[], depth: number): ProseLine[] {
   const breaks = [...spansText(spans).matchAll(/\n/g)].map(({ index }) => index + 1);
-  const lines: Line[] = [];
+  const lines: ProseLine[] = [];
   let wrapped = false;
   for (const written of cutSpans(spans, breaks)) {
     if (isSource(written)) continue;
@@ -69,7 +69,7 @@ function paragraphLines(spans: Span[], depth: number): Line[] {
 }
 
 /** Reads "**Conclusion**", a bare "References" and "Verdict: buy it" as the headings that they stand for. */
-function withPseudoHeading(spans: Span[], text: string): Line[] | undefined {
+function withPseudoHeading(spans: Span[], text: string): ProseLine[] | undefined {
   const subsections = /^\d+((?:\.\d+)*)/.exec(text.slice(0, LONGEST_LABEL))?.[1]?.split(".").length ?? 1;
   const level = FIRST_PSEUDO_LEVEL + subsections - 1;
   const labelLength = LABEL.exec(spansText(spans).slice(0, LONGEST_LABEL))?.[0].length ?? 0;

@@ -1,5 +1,5 @@
 import { withoutCitations } from "../../markdown/citations.ts";
-import { type Figure, figuresIn, type Reading } from "./figures.ts";
+import { type Figure, figuresIn, type NumberReading } from "./figures.ts";
 import { wordsToDigits } from "./number-words.ts";
 
 const ADDRESS = /(?:https?:\/\/|\bwww\.)[^\s<>"`[\]|，。；：！？、（）「」“”]+/gi;
@@ -40,7 +40,7 @@ function supports(evidence: Figure, claim: Figure): boolean {
 }
 
 /** Half of the last place, except that trailing zeros may be exact: "100" does not stand for 140. */
-function slackOf({ digits, place }: Reading, approximate: boolean): number {
+function slackOf({ digits, place }: NumberReading, approximate: boolean): number {
   const rounding = Math.max(Math.min(place, 1) / 2, Math.min(place / 2, digits * MOST_ROUNDING));
   return approximate ? Math.max(rounding, Math.min(place, digits * MOST_APPROXIMATION)) : rounding;
 }

@@ -5,10 +5,9 @@ import { estimateTokens } from "../../models/tokens.ts";
 import { boundaryBefore, clip } from "../../runtime/characters.ts";
 import type { Steps } from "../../runtime/steps.ts";
 import { summarizerReader } from "./call.ts";
-import { type Fault, faultsOf } from "./check.ts";
+import { differInScript, type Fault, faultsOf } from "./check.ts";
 import { partsOf } from "./parts.ts";
 import { type Material, notesPrompt, retryPrompt, summaryPrompt } from "./prompts.ts";
-import { differInScript } from "./script.ts";
 
 export type SummaryRequest = {
   question: string;
@@ -72,9 +71,11 @@ async function condense(
   const maxChars = Math.min(LONGEST_NOTE, Math.floor(maxTokens / TOKENS_PER_NOTE_CHARACTER));
   let material: Material = { kind: "report", text: report };
   for (let level = 1; ; level++) {
-    const texts = [...partsOf(material.text, maxTokens).take(MOST_PARTS + 1)];
+    const texts: string[] = [];
+    for (const part of partsOf(material.text, maxTokens)) {
+      if (texts.push(part) > MOST_PARTS) return tooLarge(`The report has over ${MOST_PARTS} parts.`);
+    }
     if (texts.length <= 1) return material;
-    if (texts.length > MOST_PARTS) return tooLarge(`The report has over ${MOST_PARTS} parts.`);
     if (level > MOST_LEVELS) return tooLarge(`The notes still do not fit after ${MOST_LEVELS} rounds.`);
     const parts = texts.map((text, at) => ({
       step: `${at + 1}-of-${texts.length}`,

@@ -1,9 +1,8 @@
+import { writeOutLinks } from "../../markdown/links.ts";
 import { spansText } from "../../markdown/plain.ts";
 import type { Block, ListItem, Span } from "../../markdown/tree.ts";
 import { clip } from "../../runtime/characters.ts";
 import { escapeHtml } from "./html.ts";
-import { type Section, wordsOf } from "./outline.ts";
-import { type Anchors, spansHtml } from "./spans.ts";
 import { directionOf } from "./writing-system.ts";
 
 type Scope = { ids: ReadonlyMap<Block, string>; anchors: Anchors; direction: string };
@@ -22,7 +21,7 @@ const MOST_COLUMNS_ON_PAPER = 6;
  */
 export function blocksHtml(
   blocks: readonly Block[],
-  { outline, direction, limit }: { outline: readonly Section[]; direction: string; limit: number },
+  { outline, direction, limit }: { outline: readonly AnchoredHeading[]; direction: string; limit: number },
 ): string | undefined {
   const ids = new Map(outline.map(({ heading, anchor }) => [heading, anchor]));
   const anchors = new Set(outline.flatMap(({ anchor }) => [`#${anchor}`, `#${encodeURI(anchor)}`]));
@@ -123,4 +122,87 @@ function fitOf(cell: Span[]): string {
   const unbroken = words.split(/\s/).some((word) => word.length > PROSE_CELL || /\P{ASCII}{6}/u.test(word));
   if (unbroken) return "unbroken";
   return words.length > PROSE_CELL ? "prose" : "phrase";
+}
+
+/** Every `#anchor` of the page, both as written and percent-encoded. */
+type Anchors = ReadonlySet<string>;
+
+const CLICKABLE = /^(https?:\/\/|mailto:)\S/i;
+const STYLES = [
+  ["code", "code"],
+  ["strike", "s"],
+  ["italic", "em"],
+  ["bold", "strong"],
+] as const;
+
+function* spansHtml(written: Span[], anchors: Anchors): Generator<string> {
+  const spans = writeOutLinks(written, (href) => (CLICKABLE.test(href) || anchors.has(href) ? href : undefined));
+  let run: Span[] = [];
+  for (const [index, span] of spans.entries()) {
+    run.push(span);
+    // A label in several styles is several spans, and one link.
+    if (span.href !== undefined && spans[index + 1]?.href === span.href) continue;
+    const label = run.map(styled).join("");
+    yield span.href ? `<a href="${escapeHtml(span.href)}"${kindOfLink(span.href, spansText(run))}>${label}</a>` : label;
+    run = [];
+  }
+}
+
+function styled(span: Span): string {
+  const text = escapeHtml(span.text).replaceAll("\n", "<br>\n");
+  return STYLES.reduce((html, [style, tag]) => (span[style] ? `<${tag}>${html}</${tag}>` : html), text);
+}
+
+/** An address reads left to right in any text. On paper, a label is followed by its address. */
+function kindOfLink(href: string, label: string): string {
+  if (href === label || href === `mailto:${label}`) return ' dir="ltr"';
+  return href.startsWith("#") ? "" : ' class="labelled"';
+}
+
+export type AnchoredHeading = { heading: Block; level: number; text: string; anchor: string };
+
+const LONGEST_ANCHOR = 80;
+
+/** A page's headings, with anchors made as GitHub makes them, since a report's links to its own sections expect those. */
+export function anchoredHeadings(blocks: readonly Block[]): AnchoredHeading[] {
+  const uses = new Map<string, number>();
+  return blocks.flatMap((heading) => {
+    const text = heading.type === "heading" ? wordsOf(heading).trim() : "";
+    if (heading.type !== "heading" || !text) return [];
+    const slug = slugOf(text) || "section";
+    let anchor = slug;
+    while (uses.has(anchor)) {
+      const count = (uses.get(slug) ?? 0) + 1;
+      uses.set(slug, count);
+      anchor = `${slug}-${count}`;
+    }
+    uses.set(anchor, 0);
+    return [{ heading, level: heading.level, text, anchor }];
+  });
+}
+
+/** What a reader sees of a block, without link targets or marks. */
+export function wordsOf(block: Block): string {
+  switch (block.type) {
+    case "paragraph":
+    case "heading":
+      return spansText(block.spans);
+    case "quote":
+      return block.blocks.map(wordsOf).join(" ");
+    case "list":
+      return block.items.flatMap((item) => item.blocks.map(wordsOf)).join(" ");
+    case "table":
+      return block.rows.flat().map(spansText).join(" ");
+    case "code":
+    case "divider":
+      return "";
+  }
+}
+
+function slugOf(text: string): string {
+  return text
+    .slice(0, LONGEST_ANCHOR)
+    .toLowerCase()
+    .replace(/[^\p{L}\p{M}\p{N}_ -]/gu, "")
+    .replaceAll(" ", "-");
 }

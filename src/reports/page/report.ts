@@ -3,12 +3,10 @@ import { parseMarkdown } from "../../markdown/parse.ts";
 import type { Block } from "../../markdown/tree.ts";
 import { clip } from "../../runtime/characters.ts";
 import type { FileRecord } from "../record.ts";
-import { blocksHtml } from "./blocks.ts";
+import { type AnchoredHeading, anchoredHeadings, blocksHtml, wordsOf } from "./blocks.ts";
 import { footerHtml, formatDay, formatSize, type Visit } from "./facts.ts";
 import { escapeHtml, htmlDocument } from "./html.ts";
-import { contentsHtml, pagerHtml } from "./navigation.ts";
-import { outlineOf, type Section, wordsOf } from "./outline.ts";
-import type { Paged } from "./paging.ts";
+import type { Cut, Paged } from "./paging.ts";
 import { directionOf, languageOf } from "./writing-system.ts";
 
 /**
@@ -24,7 +22,7 @@ const LEAD_LABELS = { summary: "Summary", preview: "Preview" };
 
 export function reportPage(record: FileRecord, paged: Paged, index: number, visit: Visit): string {
   const blocks: Block[] = parseMarkdown(paged.markdown(index));
-  const outline = outlineOf(blocks);
+  const outline = anchoredHeadings(blocks);
   const titled = index === 0 ? findTitle(blocks, outline) : undefined;
   const title = (index === 0 ? titled?.text : titleOfFirstPage(paged)) ?? record.name;
   const pager = pagerHtml(index, paged.cuts.length);
@@ -63,7 +61,10 @@ ${footerHtml(visit)}`,
 }
 
 /** The first heading, if it is near the top and no other is as high. Otherwise it is only the first section. */
-function findTitle(blocks: readonly Block[], [first, ...others]: readonly Section[]): Section | undefined {
+function findTitle(
+  blocks: readonly Block[],
+  [first, ...others]: readonly AnchoredHeading[],
+): AnchoredHeading | undefined {
   if (first?.heading.type !== "heading" || first.text.length > LONGEST_TITLE) return undefined;
   // The title is drawn as plain text, which would lose a link.
   if (first.heading.spans.some((span) => span.href)) return undefined;
@@ -75,7 +76,7 @@ function findTitle(blocks: readonly Block[], [first, ...others]: readonly Sectio
 
 function titleOfFirstPage(paged: Paged): string | undefined {
   const opening = parseMarkdown(paged.source(0).slice(0, LONGEST_LEAD));
-  return findTitle(opening, outlineOf(opening))?.text;
+  return findTitle(opening, anchoredHeadings(opening))?.text;
 }
 
 function leadHtml(lead: FileRecord["lead"]): string {
@@ -96,4 +97,47 @@ function writingOf(blocks: readonly Block[]): { direction: string; attributes: s
 function asWritten(text: string): string {
   return `<p class="note" lang="en">This part has too much formatting to draw, so it is shown as it was written.</p>
 <pre class="wrapped" dir="auto"><code>${escapeHtml(text)}</code></pre>\n`;
+}
+
+const FEWEST_ENTRIES = 3;
+const MOST_ENTRIES = 200;
+const LONGEST_ENTRY = 120;
+
+/** This page's two highest levels of headings, among the report's other pages if it has any. */
+function contentsHtml(outline: readonly AnchoredHeading[], cuts: readonly Cut[], current: number): string {
+  const [major, minor = major] = [...new Set(outline.map(({ level }) => level))].sort();
+  const both = outline.filter(({ level }) => level === major || level === minor);
+  const listed = both.length > MOST_ENTRIES ? both.filter(({ level }) => level === major) : both;
+  if (cuts.length === 1 && listed.length < FEWEST_ENTRIES) return "";
+
+  const sections = listed
+    .slice(0, MOST_ENTRIES)
+    .map(({ anchor, text, level }) =>
+      entry(`#${anchor}`, text, level === major && cuts.length === 1 ? "" : ' class="minor"'),
+    )
+    .join("");
+  const pages = cuts.map(({ heading = "" }, index) => {
+    const label = [`Page ${index + 1}`, ...parseMarkdown(`# ${heading}`).map(wordsOf)].filter(Boolean).join(": ");
+    const isCurrent = index === current;
+    return entry(pageHref(index), label, isCurrent ? ' aria-current="page"' : "") + (isCurrent ? sections : "");
+  });
+  return `<nav class="contents" aria-label="Contents"><div><details><summary>Contents</summary>
+<ol>${cuts.length === 1 ? sections : pages.join("")}</ol>
+</details></div></nav>`;
+}
+
+function pagerHtml(current: number, count: number): string {
+  if (count === 1) return "";
+  const step = (index: number, rel: string, label: string): string =>
+    index >= 0 && index < count ? `<a class="button" rel="${rel}" href="${pageHref(index)}">${label}</a>` : "";
+  const position = `<span>Page ${current + 1} of ${count}</span>`;
+  return `<div class="pager">${step(current - 1, "prev", "Previous")}${position}${step(current + 1, "next", "Next")}</div>`;
+}
+
+function pageHref(index: number): string {
+  return `?page=${index + 1}`;
+}
+
+function entry(href: string, label: string, attributes: string): string {
+  return `<li><a href="${escapeHtml(href)}" dir="auto"${attributes}>${escapeHtml(clip(label, LONGEST_ENTRY))}</a></li>\n`;
 }

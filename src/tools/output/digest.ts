@@ -11,7 +11,7 @@ import { clip } from "../../runtime/characters.ts";
 import type { Log } from "../../runtime/log.ts";
 import type { Steps } from "../../runtime/steps.ts";
 import { NO_USAGE, usageSchema } from "../../runtime/usage.ts";
-import { rankParts, splitIntoParts } from "./parts.ts";
+import { endOfStretch } from "./views.ts";
 
 export type Digest = {
   /** What the model is to do with the text. */
@@ -112,4 +112,61 @@ function readerOf({ log, ...context }: DigestContext, chars: number | undefined)
     return { text: stop === "length" ? `${written}\n${CUT_OFF}` : written, usage };
   };
   return { ...context, schema: noteSchema, noteOf };
+}
+
+type OutputPart = { start: number; text: string };
+
+const MOST_TERMS = 32;
+/** Whole words only, so that ids and hashes do not count as rare. */
+const WORD = /(?<![\p{L}\p{N}_-])\p{L}{4,40}(?![\p{L}\p{N}_-])/gu;
+/** In a text with more words than this, a rare one marks nothing. */
+const LARGEST_VOCABULARY = 50_000;
+
+function splitIntoParts(text: string, chars: number): OutputPart[] {
+  const parts: OutputPart[] = [];
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = endOfStretch(text, start, { chars, lines: Number.POSITIVE_INFINITY });
+    parts.push({ start, text: text.slice(start, end) });
+  }
+  return parts;
+}
+
+/**
+ * The likeliest first: parts with the rarest words of `query`, the first and the last, those with words that no other
+ * part has (the odd line of a log), then those nearest the ends.
+ */
+function rankParts(parts: readonly OutputPart[], query: string): OutputPart[] {
+  const oddWords = countOddWords(parts);
+  const terms = termsOf(query);
+  const ranked = parts.map((part, index) => {
+    const lower = part.text.toLowerCase();
+    return {
+      part,
+      has: terms.filter((term) => lower.includes(term)),
+      odd: oddWords.get(part) ?? 0,
+      depth: Math.min(index, parts.length - 1 - index),
+    };
+  });
+  const weights = new Map(terms.map((term) => [term, 1 / ranked.filter(({ has }) => has.includes(term)).length]));
+  return ranked
+    .map((entry) => ({ ...entry, score: entry.has.reduce((sum, term) => sum + (weights.get(term) ?? 0), 0) }))
+    .sort((a, b) => b.score - a.score || Math.sign(a.depth) - Math.sign(b.depth) || b.odd - a.odd || a.depth - b.depth)
+    .map(({ part }) => part);
+}
+
+function countOddWords(parts: readonly OutputPart[]): Map<OutputPart, number> {
+  const onlyIn = new Map<string, OutputPart | undefined>();
+  const counts = new Map<OutputPart, number>();
+  for (const part of parts) {
+    for (const word of new Set(part.text.match(WORD))) onlyIn.set(word, onlyIn.has(word) ? undefined : part);
+    if (onlyIn.size > LARGEST_VOCABULARY) return counts;
+  }
+  for (const part of onlyIn.values()) if (part) counts.set(part, (counts.get(part) ?? 0) + 1);
+  return counts;
+}
+
+function termsOf(query: string): string[] {
+  const segments = [...new Intl.Segmenter("en", { granularity: "word" }).segment(query.toLowerCase())];
+  const words = segments.filter(({ isWordLike, segment }) => isWordLike && segment.length > 1);
+  return [...new Set(words.map(({ segment }) => segment))].slice(0, MOST_TERMS);
 }

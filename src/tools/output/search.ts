@@ -5,7 +5,7 @@ import { type Line, linesOf } from "./lines.ts";
 import type { Room } from "./views.ts";
 
 export type Search = { pattern: string; offset: number; room: Room; signal: AbortSignal };
-type Hit = { offset: number; row: string };
+type LineMatch = { offset: number; row: string };
 
 const MOST_HITS = 40;
 const EXCERPT = { before: 100, length: 300 };
@@ -64,7 +64,7 @@ function compile(pattern: string): { regex: RE2JS; literal: boolean } {
 }
 
 /** The matches that start in the window at `from`, leaving out those that an earlier excerpt shows. */
-function* hitsIn(line: Line, from: number, regex: RE2JS): Generator<Hit> {
+function* hitsIn(line: Line, from: number, regex: RE2JS): Generator<LineMatch> {
   // One character of what came before keeps `^` and `\b` true to the line.
   const base = Math.max(0, from - 1);
   const window = line.text.slice(base, from + WINDOW.length + WINDOW.overlap);

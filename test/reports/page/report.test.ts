@@ -3,7 +3,7 @@ import { parseHTML } from "linkedom";
 import { afterAll, expect, test } from "vitest";
 import { PAGE_LENGTH } from "../../../src/markdown/outline.ts";
 import { parseMarkdown } from "../../../src/markdown/parse.ts";
-import { wordsOf } from "../../../src/reports/page/outline.ts";
+import { wordsOf } from "../../../src/reports/page/blocks.ts";
 import { paginate } from "../../../src/reports/page/paging.ts";
 import { reportPage } from "../../../src/reports/page/report.ts";
 import { realReports } from "../../fakes/real-reports.ts";

@@ -4,8 +4,7 @@ import { spansText } from "../../markdown/plain.ts";
 import type { Block } from "../../markdown/tree.ts";
 import { boundaryBefore } from "../../runtime/characters.ts";
 import { isNarration } from "./cues.ts";
-import { FIRST_PSEUDO_LEVEL, type Line, linesOf, SENTENCE_END } from "./lines.ts";
-import { withoutClosingReferences } from "./references.ts";
+import { FIRST_PSEUDO_LEVEL, linesOf, type ProseLine, SENTENCE_END } from "./lines.ts";
 import { type Sentence, splitSentences } from "./sentences.ts";
 import { classifyTitle, isAside, type Title, withoutNumbering } from "./titles.ts";
 
@@ -22,7 +21,7 @@ const WINDOW = 50_000;
 const MOST_INNER_WINDOWS = 3;
 
 /** What the report says, without narration, code, contents and sources. */
-export function outlineOf(report: string): Passage[] {
+export function passagesOf(report: string): Passage[] {
   const lines = withoutClosingReferences(windowsOf(report).flatMap((window) => linesOf(blocksOf(window))));
   const passages: Passage[] = [];
   let section: Passage["heading"];
@@ -54,7 +53,7 @@ function blocksOf(text: string): Block[] {
 }
 
 /** A bold line with nothing under it is a statement, such as "**Choose vendor B**". */
-function standsAlone({ level = 0 }: Line, next: Line | undefined): boolean {
+function standsAlone({ level = 0 }: ProseLine, next: ProseLine | undefined): boolean {
   if (level < FIRST_PSEUDO_LEVEL) return false;
   if (next?.level === undefined) return next === undefined;
   return next.level < FIRST_PSEUDO_LEVEL || isAside(classifyTitle(spansText(next.spans)));
@@ -79,4 +78,24 @@ function breakBefore(text: string, index: number): number {
   const near = text.slice(from, index);
   const found = ["\n", ". ", "。"].find((mark) => near.includes(mark));
   return found ? from + near.lastIndexOf(found) + found.length : boundaryBefore(text, index);
+}
+
+/** "Smith, J. (2021)", "Lee, K., & Wu, P. 2019", "OECD (2020). Title". */
+const AUTHOR_AND_YEAR =
+  /^\p{Lu}[\p{L}'’-]{1,30}, \p{Lu}\..{0,120}\b(?:19|20)\d\d\b|^.{2,80} \((?:19|20)\d\d[a-z]?\)[.:] \S/u;
+
+/** Without the list of sources that ends a report with no heading over it. */
+function withoutClosingReferences(lines: readonly ProseLine[]): readonly ProseLine[] {
+  const kept = lines.findLastIndex((line) => !isReference(line));
+  const before = lines[kept];
+  // What a heading or a lead-in announces, or what ends a list of other things, is content.
+  const announced = !before || before.level !== undefined || /[:：]\s*$/.test(spansText(before.spans));
+  const sameList = before && before.depth > 0 && (lines[kept + 1]?.depth ?? 0) > 0;
+  return announced || sameList ? lines : lines.slice(0, kept + 1);
+}
+
+function isReference({ spans, level, depth }: ProseLine): boolean {
+  if (level !== undefined) return false;
+  const text = spansText(spans).trim();
+  return AUTHOR_AND_YEAR.test(text) || (depth > 0 && spans.some(({ href }) => href) && !SENTENCE_END.test(text));
 }
