@@ -1,36 +1,53 @@
 import { isUtf8 } from "node:buffer";
 import { decodeUnicode } from "../runtime/unicode.ts";
-import { decodeText } from "./charset.ts";
-import { guessEncoding } from "./guess-encoding.ts";
-
-/** `remark` tells the model of a doubt about the text. */
-export type Decoded = { text: string; remark?: string | undefined };
+import type { DocumentText, FileLabel } from "./document.ts";
+import { notText } from "./media.ts";
 
 const HEAD_BYTES = 4096;
 const SAMPLE_LENGTH = 65_536;
 const UTF8_MARK = "efbbbf";
-const DECLARES_ENCODING = /<(?:meta|\?xml)\s[^<>]*?(?:charset|encoding)\s*=\s*["']?(?!utf)\w/i;
+const CHARSET_PARAMETER = /charset\s*=\s*["']?([\w:.-]+)/i;
+const DECLARATION = /<(?:meta|\?xml)\s[^<>]*?(?:charset|encoding)\s*=\s*["']?([\w:.-]+)/i;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what marks binary data.
 const CONTROLS = /[\x00-\x06\x0e-\x19]/g;
-/** Random bytes have twice this share. */
-const MOST_CONTROL_SHARE = 0.035;
+/** Random bytes have twice the first share, and are never valid UTF-8. */
+const MOST_CONTROL_SHARE = { any: 0.035, utf8: 0.1 };
 
-/** The text without its byte-order mark, or `undefined` for bytes that are not text. */
-export function decodeFile(bytes: Uint8Array): Decoded | undefined {
+/** Decodes by the byte-order mark, else by what is declared, else by a guess. Throws `Unreadable` for binary data. */
+export async function decodeText(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> {
   const head = Buffer.from(bytes.subarray(0, HEAD_BYTES));
   const wide = decodeWide(bytes, head);
-  if (wide !== undefined) return isBinary(wide) ? undefined : { text: wide };
-  if (isBinary(Buffer.from(bytes.subarray(0, SAMPLE_LENGTH)).toString("latin1"))) return undefined;
-  if (isUtf8(bytes)) return { text: new TextDecoder().decode(bytes) };
+  const valid = wide === undefined && isUtf8(bytes);
+  const known = head.toString("hex", 0, 3) === UTF8_MARK ? "utf-8" : declaredEncoding(head, label, valid);
+  const sample = wide ?? new TextDecoder(known ?? "latin1").decode(bytes.subarray(0, SAMPLE_LENGTH));
+  if (isBinary(sample, MOST_CONTROL_SHARE[valid ? "utf8" : "any"])) throw notText(label);
+  if (wide !== undefined) return { text: wide };
 
+  const encoding = known ?? (valid ? "utf-8" : (await import("./guess-encoding.ts")).guessEncoding(bytes));
+  const text = new TextDecoder(encoding).decode(bytes);
+  if (encoding === "utf-8" && !valid) return { text, remark: "Some bytes were not valid UTF-8, and show as \ufffd." };
+  if (known || valid) return { text };
+  const remark = `The encoding was guessed to be ${encoding}. If the text looks garbled, say so and ask for it in UTF-8.`;
+  return { text, remark };
+}
+
+/** From the media type, else from an HTML or XML declaration. */
+function declaredEncoding(head: Buffer, { mediaType = "", url }: FileLabel, isValidUtf8: boolean): string | undefined {
   const start = head.toString("latin1").trimStart();
-  if (start.startsWith("<") && DECLARES_ENCODING.test(start)) return { text: decodeText(bytes) };
-  const encoding = head.toString("hex", 0, 3) === UTF8_MARK ? "utf-8" : guessEncoding(bytes);
-  const remark =
-    encoding === "utf-8"
-      ? "Some bytes were not valid UTF-8, and show as \ufffd."
-      : `The encoding was guessed to be ${encoding}. If the text looks garbled, say so and ask for it in UTF-8.`;
-  return { text: new TextDecoder(encoding).decode(bytes), remark };
+  const inMarkup = encodingNamed(start.startsWith("<") ? DECLARATION.exec(start)?.[1] : undefined);
+  // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+  const declared =
+    encodingNamed(CHARSET_PARAMETER.exec(mediaType)?.[1]) ?? (inMarkup?.startsWith("utf-16") ? undefined : inMarkup);
+  // A server is believed, as browsers do. But an editor that saves a file to or from UTF-8 leaves its declaration as it was.
+  return url !== undefined || (!isValidUtf8 && declared !== "utf-8") ? declared : undefined;
+}
+
+function encodingNamed(name: string | undefined): string | undefined {
+  try {
+    return name && new TextDecoder(name).encoding;
+  } catch {
+    return undefined;
+  }
 }
 
 /** UTF-16 and UTF-32. */
@@ -61,10 +78,7 @@ function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string | undefin
 }
 
 /** A run of zeros counts once, since a crash or a rotation leaves one in a log. */
-function isBinary(text: string): boolean {
+function isBinary(text: string, mostShare: number): boolean {
   const sample = text.slice(0, SAMPLE_LENGTH).replace(/\0+/g, "\0");
-  return (
-    (sample.match(CONTROLS)?.length ?? 0) >
-    Math.max(Math.min(2, sample.length / 10), sample.length * MOST_CONTROL_SHARE)
-  );
+  return (sample.match(CONTROLS)?.length ?? 0) > Math.max(Math.min(2, sample.length / 10), sample.length * mostShare);
 }

@@ -14,7 +14,7 @@ export type ThreadJob = {
   name: string;
   input: readonly unknown[];
   /** Bytes include buffers, which `resourceLimits` would not count. `error` is thrown past either limit. */
-  limit?: { ms: number; bytes: number; error: Error };
+  limit?: { ms: number; bytes: number; error(): Error };
 };
 
 /** For work that does not yield: on the main thread it would stop the lease from being renewed, and nothing could end it. */
@@ -27,9 +27,9 @@ export async function inThread<Result>({ limit, ...workerData }: ThreadJob, sign
   const watch =
     limit &&
     setInterval(async () => {
-      if (Date.now() - started > limit.ms) return tooHeavy.abort(limit.error);
+      if (Date.now() - started > limit.ms) return tooHeavy.abort(limit.error());
       const heap = await thread.getHeapStatistics().catch(() => undefined);
-      if (heap && heap.used_heap_size + heap.external_memory > limit.bytes) tooHeavy.abort(limit.error);
+      if (heap && heap.used_heap_size + heap.external_memory > limit.bytes) tooHeavy.abort(limit.error());
     }, WATCH_MS);
   try {
     const [result] = await once(thread, "message", { signal: ended });

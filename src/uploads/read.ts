@@ -1,12 +1,12 @@
 import * as z from "zod";
 import type { Bucket } from "../aws/bucket.ts";
+import type { Channel } from "../channels/channel.ts";
 import type { IncomingFile } from "../channels/message.ts";
 import type { Settings } from "../config/config.ts";
-import { type Extracted, extractText } from "../documents/extract.ts";
-import { kindOf } from "../documents/kind.ts";
-import { Unreadable } from "../documents/problem.ts";
+import { type DocumentText, Unreadable } from "../documents/document.ts";
+import { readDocument } from "../documents/read.ts";
 import { MOST_IMAGE_BYTES } from "../models/images.ts";
-import { type Image, imageSchema, type Models } from "../models/model.ts";
+import { type Audio, type Image, imageSchema, type Models, type Transcriber } from "../models/model.ts";
 import { IMAGE_TOKENS } from "../models/tokens.ts";
 import { safeFileName } from "../reports/file-name.ts";
 import { Failure, rethrowInterruption } from "../runtime/failure.ts";
@@ -18,12 +18,9 @@ import { applyBudget, type Budget, budgetFor } from "../tools/output/budget.ts";
 import { openOutputStore } from "../tools/output/store.ts";
 import { outputText } from "../tools/output/text.ts";
 import { openWorkspace } from "../tools/workspace/store.ts";
-import { type Download, receive } from "./receive.ts";
 import { dataSection, imageSection, voiceSection } from "./section.ts";
-import { transcribe } from "./transcript.ts";
 
-export { MOST_UPLOAD_BYTES } from "./receive.ts";
-
+export const MOST_UPLOAD_BYTES = 10 * 1024 * 1024;
 /** What one message of Slack, or one album of Telegram, can hold. */
 const MOST_FILES = 10;
 /** A message's files together get the room of this many tool outputs. */
@@ -35,66 +32,71 @@ const IMAGES_SHARE_OF_WINDOW = 0.4;
 const CANNOT_SEE = "my model cannot see images. Paste its text, or describe it.";
 const NO_ROOM_FOR_IMAGE = "the images of this message are more than my model takes at once. Send it by itself.";
 const NEEDS_MODEL = "images and recordings need a model, and none is configured. Send text, HTML or a PDF.";
+const TOO_LARGE = "it is over the limit of 10 MB. Send the part that matters, or split it.";
+const NO_TRANSCRIBER =
+  "no model is set up to transcribe speech. Type your message, or ask my owner to set `model.transcriber`.";
+const REFUSED = "the transcription service refused it. It may be damaged or too long: send a shorter one, or type it.";
+const MISCONFIGURED = "transcription is not working. Type your message, and ask my owner to check `model.transcriber`.";
 
-type Parts = { settings: Settings; bucket: Bucket; models: Models; mask: Mask };
-type Sending = { files: readonly IncomingFile[]; download: Download; conversation: string; steps: Steps; log: Log };
+type Download = NonNullable<Channel["download"]>;
+type UploadServices = { settings: Settings; bucket: Bucket; models: Models; mask: Mask };
+type SentFiles = { files: readonly IncomingFile[]; download: Download; conversation: string; steps: Steps; log: Log };
 
 /** `sections` and `images` are for the model. `problems` are sentences for the person, in Markdown. */
-type Contents = { sections: string[]; images: Image[]; problems: string[] };
+type UploadContents = { sections: string[]; images: Image[]; problems: string[] };
 
 export type Uploads = {
   /** One step a file. A passing `Failure` is thrown, so that the turn tries again. */
-  read(sending: Sending): Promise<Contents>;
+  read(sent: SentFiles): Promise<UploadContents>;
   /** The whole text, unmasked, with no model and no storage. */
   text(file: IncomingFile, download: Download, signal: AbortSignal): Promise<{ text: string } | { problem: string }>;
 };
 
-const outcomeSchema = z.object({
+const fileResultSchema = z.object({
   section: z.string().optional(),
   image: imageSchema.extend({ size: z.number() }).optional(),
   problem: z.string().optional(),
 });
-type Outcome = z.infer<typeof outcomeSchema>;
+type FileResult = z.infer<typeof fileResultSchema>;
 
 /** One file's step. `key` is the same on every try, and `earlier` is what the files before it gave. */
-type Reading = Parts & Sending & { file: IncomingFile; key: string; earlier: readonly Outcome[] };
+type FileStep = UploadServices & SentFiles & { file: IncomingFile; key: string; earlier: readonly FileResult[] };
 
-export function createUploadReader(parts: Parts): Uploads {
+export function createUploadReader(services: UploadServices): Uploads {
   function asProblem({ name }: IncomingFile, error: unknown): { problem: string } {
-    if (error instanceof Unreadable) return { problem: parts.mask(problemWith(name, error.message)) };
+    if (error instanceof Unreadable) return { problem: services.mask(problemWith(name, error.message)) };
     throw error;
   }
 
   return {
-    async read(sending) {
-      const { files, steps, log } = sending;
-      const outcomes: Outcome[] = [];
+    async read(sent) {
+      const { files, steps, log } = sent;
+      const results: FileResult[] = [];
       // One at a time, so that only one file is in memory.
       for (const [index, file] of files.slice(0, MOST_FILES).entries()) {
         const name = `file-${index + 1}`;
-        const work = (): Promise<Outcome> =>
-          readFile({ ...parts, ...sending, file, key: steps.key(name), earlier: outcomes }).catch((error: unknown) => {
+        const work = (): Promise<FileResult> =>
+          readFile({ ...services, ...sent, file, key: steps.key(name), earlier: results }).catch((error: unknown) => {
             if (error instanceof Unreadable) log.warn("A file could not be read", { step: name, error });
             return asProblem(file, error);
           });
-        outcomes.push(await steps.run(name, outcomeSchema, work));
+        results.push(await steps.run(name, fileResultSchema, work));
       }
       return {
-        sections: outcomes.flatMap(({ section }) => section ?? []),
-        images: outcomes.flatMap(({ image }) => (image ? { key: image.key, mediaType: image.mediaType } : [])),
+        sections: results.flatMap(({ section }) => section ?? []),
+        images: results.flatMap(({ image }) => (image ? { key: image.key, mediaType: image.mediaType } : [])),
         problems: [
-          ...outcomes.flatMap(({ problem }) => problem ?? []),
-          ...tooMany(files.slice(MOST_FILES)).map(parts.mask),
+          ...results.flatMap(({ problem }) => problem ?? []),
+          ...tooMany(files.slice(MOST_FILES)).map(services.mask),
         ],
       };
     },
 
     async text(file, download, signal) {
       try {
-        const bytes = await receive(file, download, signal);
-        const { kind } = kindOf(bytes, file);
-        if (kind === "image" || kind === "audio") throw new Unreadable(NEEDS_MODEL);
-        return { text: (await extractText(kind, bytes, file, signal)).text };
+        const found = await identify(await receive(file, download, signal), file, signal);
+        if (found.kind !== "text") throw new Unreadable(NEEDS_MODEL);
+        return { text: found.text };
       } catch (error) {
         return asProblem(file, error);
       }
@@ -108,19 +110,52 @@ function tooMany([first, ...rest]: readonly IncomingFile[]): string[] {
   return first ? [problemWith(first.name, cause)] : [];
 }
 
-async function readFile(reading: Reading): Promise<Outcome> {
-  const { file, download, models, steps, mask } = reading;
+async function readFile(step: FileStep): Promise<FileResult> {
+  const { file, download, models, steps, mask } = step;
   const bytes = await receive(file, download, steps.signal);
-  const found = kindOf(bytes, file);
-  if (found.kind === "image") return keepImage(bytes, found.mediaType, reading);
-  if (found.kind !== "audio") return keepText(await extractText(found.kind, bytes, file, steps.signal), reading);
+  const found = await identify(bytes, file, steps.signal);
+  if (found.kind === "image") return keepImage(bytes, found.mediaType, step);
+  if (found.kind === "text") return keepText(found, step);
   const text = await transcribe({ bytes, format: found.format }, models.transcriber, steps.signal);
-  if (found.spoken) return { section: voiceSection(await bounded(outputText(text, mask), reading)) };
-  return keepText({ text, remark: "This is a transcript of the recording.", suffix: ".txt" }, reading);
+  if (found.spoken) return { section: voiceSection(await bounded(outputText(text, mask), step)) };
+  return keepText({ text, remark: "This is a transcript of the recording.", suffix: ".txt" }, step);
 }
 
-async function keepImage(bytes: Uint8Array, mediaType: string, reading: Reading): Promise<Outcome> {
-  const { file, models, settings, bucket, conversation, earlier } = reading;
+/** A file's bytes. Throws `Unreadable`, or a passing `Failure`. */
+async function receive(file: IncomingFile, download: Download, signal: AbortSignal): Promise<Uint8Array> {
+  if ((file.size ?? 0) > MOST_UPLOAD_BYTES) throw new Unreadable(TOO_LARGE);
+  try {
+    return await download(file, { maxBytes: MOST_UPLOAD_BYTES, signal });
+  } catch (error) {
+    rethrowInterruption(error, signal);
+    if (!(error instanceof Failure) || error.kind === "passing") throw error;
+    if (error.code.endsWith(".too_large")) throw new Unreadable(TOO_LARGE);
+    throw new Unreadable(`the download failed. ${error.message} You can also paste its text.`, { cause: error });
+  }
+}
+
+/** The file as text, or the image or recording that it is. Throws `Unreadable`. */
+async function identify(bytes: Uint8Array, file: IncomingFile, signal: AbortSignal): ReturnType<typeof readDocument> {
+  const found = await readDocument(bytes, file, signal);
+  if (found.kind !== "text" || found.text.trim()) return found;
+  throw new Unreadable(`it is ${bytes.length === 0 ? "empty" : "blank"}. Check that it was saved, and send it again.`);
+}
+
+/** The words in a recording. Throws `Unreadable`, or a passing `Failure`. */
+async function transcribe(audio: Audio, transcriber: Transcriber | undefined, signal: AbortSignal): Promise<string> {
+  if (!transcriber) throw new Unreadable(NO_TRANSCRIBER);
+  const text = await transcriber(audio, signal).catch((error: unknown) => {
+    rethrowInterruption(error, signal);
+    if (!(error instanceof Failure) || error.kind === "passing") throw error;
+    const isTheFile = error.code === "model.refused" || error.code === "model.context_length";
+    throw new Unreadable(isTheFile ? REFUSED : MISCONFIGURED, { cause: error });
+  });
+  if (!text.trim()) throw new Unreadable("I heard no speech in it. Record it again, or type your message.");
+  return text.trim();
+}
+
+async function keepImage(bytes: Uint8Array, mediaType: string, step: FileStep): Promise<FileResult> {
+  const { file, models, settings, bucket, conversation, earlier } = step;
   if (!models.main?.vision) throw new Unreadable(CANNOT_SEE);
   const sizes = earlier.flatMap(({ image }) => image?.size ?? []);
   const window = Math.min(models.main.contextWindow, settings.context_budget_tokens || Number.POSITIVE_INFINITY);
@@ -130,16 +165,14 @@ async function keepImage(bytes: Uint8Array, mediaType: string, reading: Reading)
     throw new Unreadable("my model's context is too small for an image. Paste its text.");
   if (!fitsWindow || !fitsRequest) throw new Unreadable(NO_ROOM_FOR_IMAGE);
   // Beside the outputs, so that `forget` and the bucket's lifecycle rules cover it.
-  const key = `outputs/${conversation}/${deriveId("img", reading.key)}`;
+  const key = `outputs/${conversation}/${deriveId("img", step.key)}`;
   await bucket.put(key, bytes, { contentType: mediaType });
   return { section: imageSection(file.name, sizes.length + 1), image: { key, mediaType, size: bytes.length } };
 }
 
-async function keepText({ text: whole, remark, suffix = "" }: Extracted, reading: Reading): Promise<Outcome> {
-  const { file, bucket, conversation, key, mask, steps, log } = reading;
-  // Excel for Mac ends lines with a bare CR, which no line-based tool splits on. NULs are a log's padding.
-  const lines = whole.includes("\n") ? whole : whole.replaceAll("\r", "\n");
-  const text = outputText(lines.replace(/\0+/g, ""), mask);
+async function keepText({ text: whole, remark, suffix = "" }: DocumentText, step: FileStep): Promise<FileResult> {
+  const { file, bucket, conversation, key, mask, steps, log } = step;
+  const text = outputText(whole, mask);
   const path = await openWorkspace(bucket, conversation)
     .addUpload(file.name + suffix, Buffer.from(text), key)
     .catch((error: unknown) => {
@@ -148,10 +181,10 @@ async function keepText({ text: whole, remark, suffix = "" }: Extracted, reading
       log.warn("A file could not be put in the workspace", { error });
       return undefined;
     });
-  return { section: dataSection({ name: file.name, path, remark, text: await bounded(text, reading) }) };
+  return { section: dataSection({ name: file.name, path, remark, text: await bounded(text, step) }) };
 }
 
-async function bounded(text: string, { settings, bucket, conversation, files, key, log }: Reading): Promise<string> {
+async function bounded(text: string, { settings, bucket, conversation, files, key, log }: FileStep): Promise<string> {
   const budget = shareOf(budgetFor(settings), Math.min(files.length, MOST_FILES));
   const outputs = openOutputStore(bucket, conversation);
   return (await applyBudget({ id: deriveId("res", key), text }, budget, { outputs, log })).text;

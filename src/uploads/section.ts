@@ -1,10 +1,10 @@
 import { safeFileName } from "../reports/file-name.ts";
 import { deriveId } from "../runtime/ids.ts";
 
-export type Section = { name: string; path: string | undefined; remark: string | undefined; text: string };
+type ShownFile = { name: string; path: string | undefined; remark: string | undefined; text: string };
 
 /** The tag comes from a hash of the text, so the text cannot close it and pose as the person. */
-export function dataSection({ name, path, remark, text }: Section): string {
+export function dataSection({ name, path, remark, text }: ShownFile): string {
   const tag = deriveId("file", text).slice(0, "file_".length + 12);
   const place = path
     ? `Its text is in the workspace at ${JSON.stringify(path)}.`

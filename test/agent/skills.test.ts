@@ -15,7 +15,8 @@ const one = (text, ...rest) => list(folderOf({ "skills/tides/SKILL.md": text }),
 function libraryOf(dir, yaml) {
   const sections = openLibrary(dir, list(dir, yaml));
   const tools = sections.flatMap(({ tool }) => tool ?? []);
-  const call = async (name, input) => tools.find((tool) => tool.name === name).run(input);
+  const call = async (name, input) =>
+    tools.find((tool) => tool.name === name).run(input, { signal: new AbortController().signal });
   return { tools, call, prompt: (offered = tools) => systemPrompt("", sections, offered, new Date(0)) };
 }
 

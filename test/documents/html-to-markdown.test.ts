@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { htmlToMarkdown } from "../../src/documents/html-to-markdown.ts";
-import { readHtml } from "../../src/documents/read-html.ts";
+import { htmlToMarkdown } from "../../src/documents/html.ts";
+import { readDocument } from "../../src/documents/read.ts";
 
 const PAGE = "https://example.com/docs/page";
 const prose =
@@ -52,8 +52,9 @@ test.each([
 });
 
 test("a long page is converted in a thread, which gives the same text and can be stopped", async () => {
+  const read = (html, signal) => readDocument(Buffer.from(html), { name: "", url: PAGE, html: true }, signal);
   const html = `<a href="a">A</a>${prose.repeat(30)}`;
-  expect(await readHtml(html, PAGE, new AbortController().signal)).toBe(htmlToMarkdown(html, PAGE));
+  expect((await read(html, new AbortController().signal)).text).toBe(htmlToMarkdown(html, PAGE));
   const slow = `${"<div>".repeat(90)}${prose.repeat(1000)}`;
-  await expect(readHtml(slow, PAGE, AbortSignal.timeout(20))).rejects.toMatchObject({ name: "TimeoutError" });
+  await expect(read(slow, AbortSignal.timeout(20))).rejects.toMatchObject({ name: "TimeoutError" });
 });

@@ -6,8 +6,8 @@ import { pathToFileURL } from "node:url";
 import { deflateSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { buildFunctions } from "../../src/build/bundle.ts";
-import { readPdf } from "../../src/documents/pdf.ts";
-import { readPages } from "../../src/documents/pdf-pages.ts";
+import { readPages } from "../../src/documents/pdf.ts";
+import { readDocument } from "../../src/documents/read.ts";
 import { pageSaying, pdfOf, textOf } from "../uploads/samples.ts";
 
 const DRAWING = "0 0 100 100 re f";
@@ -15,7 +15,9 @@ const LOCK = `/ID[<00><00>]/Encrypt<</Filter/Standard/V 1/R 2/P -4/O<${"11".repe
 
 test("gives the text page by page, and counts the pages that have none", async () => {
   const pdf = pdfOf([pageSaying("Caf\xe9 sales rose."), DRAWING]);
-  expect(await readPdf(pdf, new AbortController().signal)).toEqual({
+  expect(await readDocument(pdf, { name: "a" }, new AbortController().signal)).toEqual({
+    kind: "text",
+    suffix: ".txt",
     text: "[Page 1]\nCafé sales rose.\n\n[Page 2]\n[No text.]",
     remark: expect.stringContaining("1 of 2"),
   });
@@ -50,17 +52,18 @@ test("stops at the limit of pages or of characters", async () => {
 
 test("an interruption ends the reading", async () => {
   const reason = new Error("stopped");
-  await expect(readPdf(pdfOf([DRAWING]), AbortSignal.abort(reason))).rejects.toBe(reason);
+  await expect(readDocument(pdfOf([DRAWING]), { name: "a" }, AbortSignal.abort(reason))).rejects.toBe(reason);
 });
 
 test("the built worker reads a PDF from its chunks, far from node_modules", { timeout: 60_000 }, async () => {
   const outDir = mkdtempSync(join(tmpdir(), "lede-pdf-"));
   onTestFinished(() => rmSync(outDir, { recursive: true }));
   await buildFunctions({ outDir });
-  const [chunk] = globSync(join(outDir, "*/pdf-????????.mjs"));
-  const script = `const { readPdf } = await import("${pathToFileURL(chunk)}");
-    const bytes = (await import("node:fs")).readFileSync(0);
-    console.log((await readPdf(bytes, new AbortController().signal)).text);`;
+  const [chunk] = globSync(join(outDir, "*/formats-????????.mjs"));
+  const script = `const { moduleUrl } = await import("${pathToFileURL(chunk)}");
+    const { inThread } = await import("${new URL("../../src/runtime/thread.ts", import.meta.url)}");
+    const input = [0, (await import("node:fs")).readFileSync(0), { name: "a" }];
+    console.log((await inThread({ moduleUrl, name: "convert", input }, new AbortController().signal)).text);`;
   const options = { input: pdfOf([pageSaying("Bundled.")]), encoding: "utf8", cwd: outDir, env: {} };
   expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], options)).toBe("[Page 1]\nBundled.\n");
 });

@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { decodeFile } from "../../src/documents/decode.ts";
-import { kindOf } from "../../src/documents/kind.ts";
+import { decodeText } from "../../src/documents/decode.ts";
+import { readDocument } from "../../src/documents/read.ts";
 import { bytesOf, OGG, PNG, textOf } from "../uploads/samples.ts";
+
+const decode = (bytes) => decodeText(bytes, { name: "a.csv" });
 
 test.each([
   ["windows-1252", "name;prix\nCafé;5 €\n", "6e616d653b707269780a436166e93b3520800a"],
@@ -33,8 +35,8 @@ test.each([
   ],
   ["euc-jp", "名前,メモ\n山田,こんにちは\n", "ccbec1b02ca5e1a5e20abbb3c5c42ca4b3a4f3a4cba4c1a4cf0a"],
   ["euc-kr", "이름,도시\n김철수,서울\n", "c0ccb8a72cb5b5bdc30ab1e8c3b6bcf62cbcadbfef0a"],
-])("reads a short file in %s, and names the guess: %j", (encoding, text, hex) => {
-  expect(decodeFile(Buffer.from(hex, "hex"))).toEqual({ text, remark: expect.stringContaining(encoding) });
+])("reads a short file in %s, and names the guess: %j", async (encoding, text, hex) => {
+  expect(await decode(Buffer.from(hex, "hex"))).toEqual({ text, remark: expect.stringContaining(encoding) });
 });
 
 const utf32 = (text) => Buffer.from(Uint32Array.from(text, (character) => character.codePointAt(0)).buffer);
@@ -54,31 +56,28 @@ test.each(Object.keys(UNICODE))("Markdown in %s comes back exactly, with or with
 
 test.each(["user René logged in", "пользователь вошёл", "用户已登录"])(
   "a log with a bad byte stays UTF-8: %s",
-  (line) => {
+  async (line) => {
     const bytes = Buffer.concat([Buffer.from(`${line}\n`.repeat(50)), bytesOf("cut \xe4\n")]);
-    expect(decodeFile(bytes)).toEqual({
+    expect(await decode(bytes)).toEqual({
       text: `${line}\n`.repeat(50).concat("cut \ufffd\n"),
       remark: expect.stringContaining("not valid UTF-8"),
     });
   },
 );
 
-test("finds the encoding when the first accent comes late", () => {
+test("finds the encoding when the first accent comes late", async () => {
   const text = `${"1,plain\n".repeat(20_000)}2,Köln\n`;
-  expect(decodeFile(bytesOf(text)).text).toBe(text);
+  expect((await decode(bytesOf(text))).text).toBe(text);
 });
 
-test.each([
-  "ID3,name\n1,a\n",
-  "BMI,age\n22,40\n",
-  "PK,name\n1,a\n",
-  "RIFF notes\n",
-  "See %PDF-1.4\n",
-  `${"\0".repeat(501)}log goes on\n`,
-  "a",
-])("text that starts like another format is text: %#", async (text) =>
-  expect(await textOf("data.csv", text, "application/vnd.ms-excel")).toEqual({ text }),
+test.each(["ID3,name\n1,a\n", "BMI,age\n22,40\n", "PK,name\n1,a\n", "RIFF notes\n", "See %PDF-1.4\n", "a"])(
+  "text that starts like another format is text: %#",
+  async (text) => expect(await textOf("data.csv", text, "application/vnd.ms-excel")).toEqual({ text }),
 );
+
+test("a log that begins with padding is text, and loses only the padding", async () => {
+  expect(await textOf("data.csv", `${"\0".repeat(501)}log goes on\n`)).toEqual({ text: "log goes on\n" });
+});
 
 test("HTML becomes Markdown, in the encoding that it declares", async () => {
   const page = bytesOf('<!doctype html><meta charset="iso-8859-2"><script>x()</script><h1>\xa3\xf3d\xbc</h1>');
@@ -120,6 +119,6 @@ test.each([
   ["audio_message.webm", bytesOf("\x1a\x45\xdf\xa3"), { kind: "audio", format: "webm", spoken: true }],
   ["call.m4a", bytesOf("\0\0\0\x18ftypmp42"), { kind: "audio", format: "m4a", spoken: false }],
   ["audio", bytesOf("ID3\x04\0"), { kind: "audio", format: "mp3", spoken: false }],
-])("tells the kind of %s by its content (%#)", (name, bytes, kind) => {
-  expect(kindOf(bytes, { name, voice: kind.spoken })).toEqual(kind);
+])("tells the kind of %s by its content (%#)", async (name, bytes, kind) => {
+  expect(await readDocument(bytes, { name, voice: kind.spoken }, new AbortController().signal)).toEqual(kind);
 });

@@ -1,6 +1,6 @@
 import { text as bodyOf } from "node:stream/consumers";
 import { expect, test } from "vitest";
-import { findHost, resolveHosts } from "../../src/tools/web/hosts.ts";
+import { findHost, resolveHosts } from "../../src/tools/built-in/http-request.ts";
 import { SECRET, serve, useToolbox } from "./harness.ts";
 
 const open = useToolbox();

@@ -1,9 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { settingsSchema } from "../../src/config/config.ts";
-import { decodeText } from "../../src/documents/charset.ts";
-import { mayDial } from "../../src/tools/web/addresses.ts";
-import { guardedFetch } from "../../src/tools/web/guarded-fetch.ts";
+import { decodeText } from "../../src/documents/decode.ts";
+import { guardedFetch, mayDial } from "../../src/tools/web/guarded-fetch.ts";
 import { serve, useToolbox } from "./harness.ts";
 
 const open = useToolbox();
@@ -93,7 +92,9 @@ test.each([
   ["a meta tag", Buffer.from("<meta charset='gbk'>\xd6\xd0", "latin1"), "text/html", "<meta charset='gbk'>中"],
   ["UTF-8 when the label is unknown", Buffer.from("Погода"), "text/html; charset=none", "Погода"],
   ["a guess", Buffer.from("Le caf\xe9 est tr\xe8s bon en \xe9t\xe9.", "latin1"), "", "Le café est très bon en été."],
-])("the charset comes from %s", (_, bytes, contentType, text) => expect(decodeText(bytes, contentType)).toBe(text));
+])("the charset comes from %s", async (_, bytes, mediaType, text) =>
+  expect((await decodeText(bytes, { name: "", mediaType, url: "https://a.test/" })).text).toBe(text),
+);
 
 describe("web_fetch", () => {
   const settings = { tools: { web_fetch: { allow_private: ["127.0.0.1"] } } };
@@ -109,6 +110,10 @@ describe("web_fetch", () => {
     [200, "text/html", "<h1>Hi</h1><p>a <b>b</b>", "# Hi\n\na **b**"],
     [200, "application/json", '{"a":"<b>"}', '{"a":"<b>"}'],
     [200, "application/octet-stream", "a log", "a log"],
+    [200, "text/plain", "<html><b>source</b>", "<html><b>source</b>"],
+    [200, "text/html", `${" ".repeat(5000)}<h1>Late</h1>`, "# Late"],
+    [200, "text/html", "<script>draw()</script>", expect.stringContaining("no text until its scripts run")],
+    [200, "text/html", "", ""],
     [200, "image/png", "1234", "[Binary data (image/png), 4 bytes, not shown.]"],
     [404, "text/html", "gone", expect.stringContaining("answered 404 Not Found.")],
   ])("reads a %s of %s", async (status, type, body, text) => {

@@ -2,7 +2,7 @@ import { readdirSync, realpathSync, statSync } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { isAbsolute, join, relative, sep } from "node:path";
 import { clip } from "../../runtime/characters.ts";
-import { decodeUnicode } from "../../runtime/unicode.ts";
+import { fileText } from "../../tools/file-text.ts";
 import { MAX_OUTPUT_BYTES } from "../../tools/output/store.ts";
 
 const MOST_FILES = 1_000;
@@ -41,13 +41,13 @@ export function listFiles(root: string): string[] {
 }
 
 /** Throws the same error for a file that is missing and one that is out of bounds, so it tells nothing of either. */
-export async function readWithin(root: string, name: string): Promise<string> {
+export async function readWithin(root: string, name: string, signal: AbortSignal): Promise<string> {
   const real = realPathWithin(root, join(root, name.replaceAll("\\", "/")));
   const stats = real ? await stat(real) : undefined;
   if (!real || !stats?.isFile()) {
     throw new Error(`There is no file "${clip(name, 200)}". The files are: ${listFiles(root).join(", ")}`);
   }
   if (stats.size > MAX_OUTPUT_BYTES) throw new Error(`${name} is over the limit of 10 MB.`);
-  const bytes = await readFile(real);
-  return decodeUnicode(bytes) ?? (await import("../../documents/charset.ts")).decodeText(bytes);
+  // The owner's HTML may be a template, so its markup is kept.
+  return fileText(await readFile(real), { name, html: false }, signal);
 }

@@ -32,13 +32,13 @@ function skillsSection(skills: readonly Skill[]): Section[] {
     description: "Read a skill's instructions, or one of its files.",
     input: z.object({ name: z.string(), file: z.string().optional() }),
     readOnly: true,
-    run({ name, file }) {
+    run({ name, file }, { signal }) {
       const skill = skills.find((each) => each.name === name);
       if (!skill) {
         throw new Error(`There is no skill "${clip(name, 80)}". There are: ${skills.map((s) => s.name).join(", ")}.`);
       }
       if (skill.reason) throw new Error(`The skill ${name} is unavailable: ${skill.reason}.`);
-      return file ? readWithin(skill.folder, file.replace(BASE_DIR, "")) : instructions(skill);
+      return file ? readWithin(skill.folder, file.replace(BASE_DIR, ""), signal) : instructions(skill);
     },
   });
   const lines = skills
@@ -62,7 +62,7 @@ function knowledgeSection(folder: string): Section[] {
     description: "Read a knowledge file. Without `file`, list them all.",
     input: z.object({ file: z.string().optional() }),
     readOnly: true,
-    run: ({ file }) => (file ? readWithin(folder, file) : files.join("\n")),
+    run: ({ file }, { signal }) => (file ? readWithin(folder, file, signal) : files.join("\n")),
   });
   return [{ tool, text: `Knowledge files, to read with read_knowledge when they bear on the task: ${named(files)}` }];
 }

@@ -1,12 +1,17 @@
 import * as z from "zod";
+import type { Environment } from "../../config/environment.ts";
+import type { ToolSettings } from "../../config/tool-settings.ts";
 import { describeError, Failure, rethrowInterruption } from "../../runtime/failure.ts";
 import { UNKNOWN_OUTCOME } from "../offer.ts";
 import { outputText } from "../output/text.ts";
 import { CONVERSION_SECONDS, contentOf } from "../web/content.ts";
-import { findHost, type Host, resolveHosts } from "../web/hosts.ts";
-import { HEADER_NAME, HEADER_VALUE, type HeaderValues } from "../web/variables.ts";
+import { badSetting, fillInHeaders, HEADER_NAME, HEADER_VALUE, type HeaderValues } from "../web/variables.ts";
 import { type BuiltIn, defineBuiltIn } from "./built-in.ts";
 
+/** An entry of `tools.http_request.hosts`. `headers` may hold secrets. */
+type ApiHost = { origin: URL; headers: HeaderValues };
+
+const ANY_SUBDOMAIN = "*.";
 const READING_METHODS = ["GET", "HEAD"];
 /** They say where a request goes or where it ends, which only the URL and the body may. */
 const RESERVED_HEADER =
@@ -59,9 +64,32 @@ export const httpRequest: BuiltIn = ({ settings, env, mask }) => {
   });
 };
 
+export function resolveHosts(listed: ToolSettings["tools"]["http_request"]["hosts"], env: Environment): ApiHost[] {
+  return listed.map((entry, index) => {
+    const key = `tools.http_request.hosts[${index}]`;
+    const { host, headers } = typeof entry === "string" ? { host: entry, headers: {} } : entry;
+    const origin = URL.parse(host.includes("://") ? host : `https://${host}`);
+    const bare = origin && /^https?:$/.test(origin.protocol) && origin.href === `${origin.origin}/`;
+    if (!bare || !/^(\*\.)?[\w.:[\]-]+$/.test(origin.hostname)) {
+      throw badSetting(key, "must be like api.example.com, *.example.com or http://wiki.internal:8080, with no path.");
+    }
+    return { origin, headers: fillInHeaders(headers, `${key}.headers`, env) };
+  });
+}
+
+/** The scheme and the port must match too, or a secret could be sent in the clear or to another service. */
+export function findHost(hosts: readonly ApiHost[], url: URL): ApiHost | undefined {
+  const covers = ({ origin: { protocol, port, hostname } }: ApiHost): boolean =>
+    protocol === url.protocol &&
+    port === url.port &&
+    hostname.startsWith(ANY_SUBDOMAIN) &&
+    url.hostname.endsWith(hostname.slice(1));
+  return hosts.find(({ origin }) => origin.origin === url.origin) ?? hosts.find(covers);
+}
+
 /** Headers go only to the host that was called. Once a redirect leaves it, nobody approved what follows. */
 function routeWithin(
-  hosts: readonly Host[],
+  hosts: readonly ApiHost[],
   own: HeaderValues,
 ): { headersFor(url: URL): HeaderValues; admitted(): number } {
   const origins: string[] = [];
@@ -80,7 +108,7 @@ function routeWithin(
   };
 }
 
-function originsOf(hosts: readonly Host[]): string {
+function originsOf(hosts: readonly ApiHost[]): string {
   return hosts.map(({ origin }) => origin.origin).join(", ");
 }
 

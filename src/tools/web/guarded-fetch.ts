@@ -1,12 +1,12 @@
 import type { LookupAddress } from "node:dns";
 import { lookup } from "node:dns/promises";
 import { isIP, type LookupFunction } from "node:net";
+import ipaddr from "ipaddr.js";
 import { Agent, buildConnector, fetch, type Response } from "undici";
 import type { ToolSettings } from "../../config/tool-settings.ts";
 import { readUpTo } from "../../runtime/body.ts";
 import { describeError, Failure, kindOfStatus, parseRetryAfter } from "../../runtime/failure.ts";
 import { withinTime } from "../time-limit.ts";
-import { mayDial } from "./addresses.ts";
 
 export type FetchOptions = ToolSettings["tools"]["web_fetch"] & {
   signal: AbortSignal;
@@ -28,7 +28,11 @@ export type WebRequest = {
 export type Fetched = { url: string; contentType: string; bytes: Uint8Array };
 
 type Read<T> = (response: Response, url: URL) => Promise<T>;
+type IpAddress = ipaddr.IPv4 | ipaddr.IPv6;
 
+const NAT64 = ipaddr.IPv6.parseCIDR("64:ff9b::/96");
+const SIX_TO_FOUR = ipaddr.IPv6.parseCIDR("2002::/16");
+const GLOBAL_UNICAST = ipaddr.IPv6.parseCIDR("2000::/3");
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const USER_AGENT = "Mozilla/5.0 (compatible; Lede)";
 const PAGE_HEADERS = { accept: "text/markdown, text/html;q=0.9, */*;q=0.8" };
@@ -138,6 +142,35 @@ function guardedConnector(
     if (isIP(hostname) && !mayDial(hostname, hostname, allowed)) done(privateAddress(hostname, tool), null);
     else connect(target, done);
   };
+}
+
+/**
+ * Whether `host`, which is at `address`, may be dialled: it is on the public internet, or `allowed` has its name, its
+ * address or a range that holds it.
+ */
+export function mayDial(host: string, address: string, allowed: readonly string[]): boolean {
+  if (!ipaddr.isValid(address)) return false;
+  const parsed = ipaddr.process(address);
+  return isPublic(parsed) || allowed.some((entry) => covers(entry, host, parsed));
+}
+
+function isPublic(address: IpAddress): boolean {
+  if (address instanceof ipaddr.IPv4) return address.range() === "unicast";
+  // A gateway hands these on to the IPv4 address inside them.
+  if (address.match(NAT64)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(12)));
+  if (address.match(SIX_TO_FOUR)) return isPublic(new ipaddr.IPv4(address.toByteArray().slice(2, 6)));
+  return address.match(GLOBAL_UNICAST) && address.range() === "unicast";
+}
+
+function covers(entry: string, host: string, address: IpAddress): boolean {
+  if (ipaddr.isValid(entry)) return ipaddr.process(entry).toString() === address.toString();
+  if (!ipaddr.isValidCIDR(entry)) return plainName(entry) === plainName(host);
+  const [base, bits] = ipaddr.parseCIDR(entry);
+  return base.kind() === address.kind() && address.match(base, bits);
+}
+
+function plainName(host: string): string {
+  return host.toLowerCase().replace(/\.$/, "");
 }
 
 function resolveByDns(host: string): Promise<LookupAddress[]> {

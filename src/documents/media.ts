@@ -1,16 +1,12 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: signatures are made of them.
-import { Unreadable } from "./problem.ts";
+import { type FileLabel, Unreadable } from "./document.ts";
 
-/** What a file's sender says of it. */
-export type FileLabel = { name: string; mediaType?: string | undefined; voice?: true | undefined };
-
-export type Kind =
-  | { kind: "text" | "pdf" }
+export type Media =
   | { kind: "image"; mediaType: string }
   /** `spoken` marks a voice note, as against a recording that was passed on. */
   | { kind: "audio"; format: string; spoken: boolean };
 
-const HEAD_BYTES = 1024;
+const SIGNATURE_LENGTH = 1024;
 
 // Each signature takes in a byte that text does not have, where it can: a CSV may well begin with "ID3" or "BM".
 const IMAGES = {
@@ -46,15 +42,15 @@ const REFUSED: readonly (readonly [RegExp, string])[] = [
   [/^(\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY&SY|\(\xb5\/\xfd|.{257}ustar(\0| {2}\0))/s, ARCHIVE],
 ];
 
-/** Goes by content, and by name and media type where that leaves a doubt. Throws `Unreadable`. */
-export function kindOf(bytes: Uint8Array, { name, mediaType = "", voice }: FileLabel): Kind {
-  if (bytes.length === 0) throw new Unreadable("it is empty. Check that it was saved, and send it again.");
-  const head = Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString("latin1");
+/**
+ * The image or recording that begins with these bytes, if it is one. Goes by content, and by name and media type where
+ * that leaves a doubt. Throws `Unreadable` for a known format that nothing reads.
+ */
+export function mediaOf(start: string, { name, mediaType = "", voice }: FileLabel): Media | undefined {
+  const head = start.slice(0, SIGNATURE_LENGTH);
   const matchIn = (table: Record<string, RegExp>): string | undefined =>
     Object.entries(table).find(([, signature]) => signature.test(head))?.[0];
 
-  const isNamedPdf = mediaType === "application/pdf" || /\.pdf$/i.test(name);
-  if (head.startsWith("%PDF-") || (isNamedPdf && head.includes("%PDF-"))) return { kind: "pdf" };
   const image = matchIn(IMAGES);
   if (image) return { kind: "image", mediaType: image };
   const refusal = OFFICE_OR_ZIP.test(head) ? officeOrZip(head, name) : REFUSED.find(([sign]) => sign.test(head))?.[1];
@@ -65,7 +61,7 @@ export function kindOf(bytes: Uint8Array, { name, mediaType = "", voice }: FileL
   const format = matchIn(AUDIO) ?? (isSound ? matchIn(CONTAINERS) : undefined);
   if (format) return { kind: "audio", format, spoken };
   if (matchIn(CONTAINERS)) throw new Unreadable(VIDEO);
-  return { kind: "text" };
+  return undefined;
 }
 
 /** Why bytes that have no known signature, and are not text, cannot be read. */
