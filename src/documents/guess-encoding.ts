@@ -122,6 +122,7 @@ const COST = {
   utf8Fault: 9,
 };
 const FREQUENT_SHARE = { latin: 0.8, alphabet: 0.75, cjk: 0.55 };
+const CHARACTER_COSTS = new Map(LANGUAGES.map((language) => [language, costsOf(language)]));
 
 /**
  * The likeliest encoding of bytes that are not valid UTF-8. chardet needs running prose, and so errs on short files and
@@ -131,8 +132,7 @@ export function guessEncoding(bytes: Uint8Array): string {
   const sample = foreignWords(bytes);
   const chardets = chardetsChoice(bytes);
   let best = { encoding: "utf-8", cost: utf8Cost(sample) };
-  for (const language of LANGUAGES) {
-    const costs = costsOf(language);
+  for (const [language, costs] of CHARACTER_COSTS) {
     for (const [rank, encoding] of language.encodings.entries()) {
       const prior =
         rank * COST.rarerEncoding +

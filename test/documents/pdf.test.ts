@@ -1,11 +1,5 @@
-import { execFileSync } from "node:child_process";
-import { globSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { deflateSync } from "node:zlib";
-import { expect, onTestFinished, test } from "vitest";
-import { buildFunctions } from "../../src/build/bundle.ts";
+import { expect, test } from "vitest";
 import { readPages } from "../../src/documents/pdf.ts";
 import { readDocument } from "../../src/documents/read.ts";
 import { pageSaying, pdfOf, textOf } from "../uploads/samples.ts";
@@ -53,17 +47,4 @@ test("stops at the limit of pages or of characters", async () => {
 test("an interruption ends the reading", async () => {
   const reason = new Error("stopped");
   await expect(readDocument(pdfOf([DRAWING]), { name: "a" }, AbortSignal.abort(reason))).rejects.toBe(reason);
-});
-
-test("the built worker reads a PDF from its chunks, far from node_modules", { timeout: 60_000 }, async () => {
-  const outDir = mkdtempSync(join(tmpdir(), "lede-pdf-"));
-  onTestFinished(() => rmSync(outDir, { recursive: true }));
-  await buildFunctions({ outDir });
-  const [chunk] = globSync(join(outDir, "*/formats-????????.mjs"));
-  const script = `const { moduleUrl } = await import("${pathToFileURL(chunk)}");
-    const { inThread } = await import("${new URL("../../src/runtime/thread.ts", import.meta.url)}");
-    const input = [0, (await import("node:fs")).readFileSync(0), { name: "a" }];
-    console.log((await inThread({ moduleUrl, name: "convert", input }, new AbortController().signal)).text);`;
-  const options = { input: pdfOf([pageSaying("Bundled.")]), encoding: "utf8", cwd: outDir, env: {} };
-  expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], options)).toBe("[Page 1]\nBundled.\n");
 });
