@@ -44,14 +44,28 @@ describe.skipIf(realReports.length === 0)("real reports", () => {
     }
   });
 
-  test("the checks pass each report's own conclusion, and refuse its opening or an invented figure", () => {
-    for (const { id, prompt, article } of concluded) {
-      const codes = (summary) =>
-        faultsOf(summary, { question: prompt, report: article, targetChars: 800 }).map(({ code }) => code);
+  const codesOf = (summary, { prompt, article }, targetChars = 800) =>
+    faultsOf(summary, { question: prompt, report: article, targetChars }).map(({ code }) => code);
+
+  test("a report's own conclusion fails no check but the one on length", async ({ annotate }) => {
+    const faults = concluded.map((report) => codesOf(conclusionOf(report.article), report));
+    expect(faults.flat().filter((code) => code !== "too_long")).toEqual([]);
+    await annotate(
+      `${faults.filter((codes) => codes.length === 0).length} of ${concluded.length} pass at a target of 800`,
+    );
+    // A summary that is too long is checked no further, so each is checked again with the largest target.
+    for (const report of concluded) {
+      expect(codesOf(conclusionOf(report.article), report, 3000), `report ${report.id}`).toEqual([]);
+    }
+  }, 60_000);
+
+  test("the checks pass each preview, and refuse it with an invented figure, or the report's opening", () => {
+    for (const report of concluded) {
+      const { id, article } = report;
       const preview = previewOf(article, 800);
-      expect(codes(preview), `report ${id}`).toEqual([]);
-      expect(codes(`${preview} Up 731.9%.`), `report ${id}`).toEqual(["unknown_number"]);
-      expect(codes(article.slice(0, 800)), `report ${id}`).toContain("repeats_opening");
+      expect(codesOf(preview, report), `report ${id}`).toEqual([]);
+      expect(codesOf(`${preview} Up 731.9%.`, report), `report ${id}`).toEqual(["unknown_number"]);
+      expect(codesOf(article.slice(0, 800), report), `report ${id}`).toContain("repeats_opening");
     }
   }, 60_000);
 });
