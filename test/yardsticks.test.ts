@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { keepsData } from "../infra/plan.ts";
 import { NOTICES } from "../src/agent/ending.ts";
 import { parseMarkdown } from "../src/markdown/parse.ts";
 import { PROVIDERS } from "../src/models/providers.ts";
@@ -13,6 +14,10 @@ import { MOST_UPLOAD_BYTES } from "../src/uploads/receive.ts";
 
 test("the limits are those that the manual states", () => {
   expect([MOST_UPLOAD_BYTES, MAX_OUTPUT_BYTES, PAGE_LENGTH]).toEqual([10_485_760, 10_485_760, 200_000]);
+});
+
+test("only the stages production and prod keep their data when they are removed", () => {
+  expect(["production", "prod", "prod-eu", "preprod", "staging"].filter(keepsData)).toEqual(["production", "prod"]);
 });
 
 test("each notice names its own cause", () => {
