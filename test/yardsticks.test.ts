@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
 import { keepsData } from "../infra/plan.ts";
 import { NOTICES } from "../src/agent/ending.ts";
+import { PAGE_LENGTH } from "../src/markdown/outline.ts";
 import { parseMarkdown } from "../src/markdown/parse.ts";
 import { PROVIDERS } from "../src/models/providers.ts";
 import { itemsTokens } from "../src/models/tokens.ts";
-import { wordsOf } from "../src/reports/page/outline.ts";
-import { PAGE_LENGTH } from "../src/reports/page/paging.ts";
+import { wordsOf } from "../src/reports/page/blocks.ts";
 import { MAX_OUTPUT_BYTES } from "../src/tools/output/store.ts";
 import { countLines } from "../src/tools/output/views.ts";
-import { MOST_UPLOAD_BYTES } from "../src/uploads/receive.ts";
+import { MOST_UPLOAD_BYTES } from "../src/uploads/read.ts";
 
 // Other tests take their expected values from these constants and functions, and would pass whatever they gave.
 
