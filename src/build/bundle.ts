@@ -1,10 +1,10 @@
 import { mkdir, readdir, rm, writeFile } from "node:fs/promises";
+import { isBuiltin } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
 import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
 import { joinEagerChunks } from "./eager-chunks.ts";
 import { chunkFolder, FUNCTIONS } from "./functions.ts";
-import { compileOnFirstUse } from "./on-first-use.ts";
-import { REQUIRE_BUILT_INS, unusedSdk } from "./trimming.ts";
+import { yamlOnFirstUse } from "./on-first-use.ts";
 
 export type BuiltFunction = {
   name: string;
@@ -53,6 +53,32 @@ const SEPARATE_ZOD: Plugin = {
   },
 };
 
+/** Parts of the AWS SDK that this function would parse at every cold start and never run, with what replaces each. */
+function unusedSdk(name: string): Record<string, string> {
+  const row = FUNCTIONS[name];
+  if (row?.chunks) return {};
+  const onlySends = row?.access.every(({ kind }) => kind === "send");
+  return {
+    "@aws-sdk/credential-provider-node": join(import.meta.dirname, "no-credentials.ts"),
+    ...(onlySends && { "@smithy/core/event-streams": join(import.meta.dirname, "no-event-streams.ts") }),
+  };
+}
+
+/**
+ * Importing one of Node's modules reads every export, and so loads all that Node had put off: `node:http` brings in
+ * undici, `node:fs` its streams. Required, it loads only what is used.
+ */
+const REQUIRE_BUILT_INS: Plugin = {
+  name: "require-built-ins",
+  setup(bundler): void {
+    const namespace = "built-in";
+    bundler.onResolve({ filter: /^(node:)?[a-z_/\d]+$/ }, ({ path, kind }) =>
+      isBuiltin(path) && kind !== "require-call" ? { path, namespace, sideEffects: false } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace }, ({ path }) => ({ contents: `module.exports = require("${path}");` }));
+  },
+};
+
 /** Writes each `functions/<name>.ts` to `<outDir>/<name>.mjs`. These are the files that get deployed. */
 export async function buildFunctions({
   sourceDir = PACKAGE_DIR,
@@ -72,7 +98,8 @@ async function buildFunction(name: string, sourceDir: string, outDir: string): P
     outdir: sourceDir,
     splitting: FUNCTIONS[name]?.chunks ?? false,
     alias: unusedSdk(name),
-    plugins: [SEPARATE_ZOD, REQUIRE_BUILT_INS, compileOnFirstUse(ORDINARY_OPTIONS)],
+    // The worker parses YAML at every start, so putting it off would gain nothing.
+    plugins: [SEPARATE_ZOD, REQUIRE_BUILT_INS, ...(name === "worker" ? [] : [yamlOnFirstUse(ORDINARY_OPTIONS)])],
     chunkNames: `${chunkFolder(name)}/[name]-[hash]`,
   });
   const paths = new Map(Object.keys(metafile.outputs).map((path) => [join(sourceDir, path), path]));
