@@ -1,8 +1,7 @@
 import type { DeploymentPlan } from "../src/build/plan.ts";
-import { createGrants } from "./access.ts";
 import { createAlarms } from "./alarms.ts";
 import { createBucket } from "./bucket.ts";
-import { functionFactory } from "./functions.ts";
+import { createGrants, functionFactory } from "./functions.ts";
 import { createQueues, feedWorker } from "./queues.ts";
 import { createSchedules } from "./schedules.ts";
 

@@ -1,9 +1,9 @@
 import type { Hono } from "hono";
 import * as z from "zod/mini";
 import type { ChannelDefinition, Submit } from "../../src/channels/channel.ts";
-import { createHttp, unexpectedAnswer } from "../../src/channels/chat/http.ts";
 import { createWebhookApp, sameSecret } from "../../src/channels/chat/webhook-app.ts";
 import { type Environment, optional } from "../../src/config/environment.ts";
+import { createHttp, unexpectedAnswer } from "../../src/runtime/http.ts";
 import { deriveId } from "../../src/runtime/ids.ts";
 import type { Log } from "../../src/runtime/log.ts";
 

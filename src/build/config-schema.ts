@@ -3,13 +3,13 @@ import { channelShapes } from "../channels/registry.ts";
 import { configSchema } from "../config/config.ts";
 import { DEFAULT_RESPONSE } from "../config/response-settings.ts";
 
-type Schema = z.core.JSONSchema.BaseSchema;
+type EditorSchema = z.core.JSONSchema.BaseSchema;
 
 /** What agent.schema.json holds: agent.yaml as it is written, in the dialect that every YAML editor reads. */
-export function agentJsonSchema(): Schema {
+export function agentJsonSchema(): EditorSchema {
   const generated = z.toJSONSchema(configSchema(channelShapes), { io: "input", target: "draft-7" });
   // Through text, so that no two keys share an object.
-  const schema: Schema = JSON.parse(JSON.stringify(generated));
+  const schema: EditorSchema = JSON.parse(JSON.stringify(generated));
   const channels = propertiesOf(propertiesOf(schema).channels);
   for (const [key, value] of Object.entries(DEFAULT_RESPONSE)) {
     Object.assign(propertiesOf(channels.response)[key] ?? {}, { default: value });
@@ -18,12 +18,12 @@ export function agentJsonSchema(): Schema {
   return { title: "Lede's agent.yaml", ...schema, type: ["object", "null"] };
 }
 
-function propertiesOf(schema: Schema | undefined): Record<string, Schema> {
+function propertiesOf(schema: EditorSchema | undefined): Record<string, EditorSchema> {
   const entries = Object.entries(schema?.properties ?? {});
   return Object.fromEntries(entries.flatMap(([key, value]) => (typeof value === "object" ? [[key, value]] : [])));
 }
 
-function suitEditors(schema: Schema): void {
+function suitEditors(schema: EditorSchema): void {
   // zod gives every integer these bounds, which an editor would show.
   if (schema.maximum === Number.MAX_SAFE_INTEGER) delete schema.maximum;
   if (schema.minimum === Number.MIN_SAFE_INTEGER) delete schema.minimum;

@@ -1,4 +1,4 @@
-/** What a function may do. infra/access.ts turns each into links and IAM statements. */
+/** What a function may do. infra/functions.ts turns each into links and IAM statements. */
 export type Access =
   /** Put messages on the queue. */
   | { kind: "send" }

@@ -3,11 +3,12 @@ import { type Config, referencedVariables, responseSettings } from "../config/co
 import { type Environment, optional } from "../config/environment.ts";
 import { PROVIDERS } from "../models/providers.ts";
 import { SetupError } from "../runtime/failure.ts";
+import { awsExpressions } from "../schedules/cron.ts";
 import type { Schedule } from "../schedules/load.ts";
+import { tickEvent } from "../schedules/tick.ts";
 import { SEARCH_PROVIDERS } from "../tools/web/search-providers.ts";
 import { CHANNELS, channelSecrets, FUNCTIONS, type FunctionRow } from "./functions.ts";
-import type { DeploymentPlan, PlannedFunction } from "./plan.ts";
-import { planSchedules } from "./schedules.ts";
+import type { DeploymentPlan, PlannedFunction, PlannedSchedule } from "./plan.ts";
 
 /** Lambda shares out CPU by memory, and a cold start has to fit in Slack's 3 seconds. */
 const HTTP_MEMORY_MB = 1024;
@@ -153,4 +154,24 @@ function plainVariables(names: readonly string[], env: Environment): Record<stri
     variables[name] = value;
   }
   return variables;
+}
+
+/** EventBridge puts the time for which the tick was due in its place, the same on every retry. */
+const SCHEDULED_TIME = "<aws.scheduler.scheduled-time>";
+
+function planSchedules(schedules: readonly Schedule[], channels: readonly string[]): PlannedSchedule[] {
+  return schedules.flatMap(({ cron, job }) => {
+    if (!channels.includes(job.channel)) {
+      throw new SetupError(
+        `The schedule "${job.name}" posts to ${job.channel}, which is not deployed. Add it to deploy.channels in agent.yaml, or change the destination.`,
+      );
+    }
+    return awsExpressions(cron).map((expression, index) => ({
+      // No schedule's own name has a dot.
+      name: index === 0 ? job.name : `${job.name}.weekdays`,
+      expression,
+      timezone: job.timezone,
+      input: tickEvent(job, SCHEDULED_TIME),
+    }));
+  });
 }

@@ -9,3 +9,9 @@ export const COMMAND_DESCRIPTIONS: Readonly<Record<Command, string>> = {
   usage: "Show this conversation's turns and tokens",
   forget: "Delete this conversation's history, outputs and reports",
 };
+
+/** Only the word alone counts: "new york weather" and "forget the last part" are questions. */
+export function commandNamed(text: string): Command | undefined {
+  const word = text.trim().toLowerCase();
+  return COMMANDS.find((command) => command === word);
+}

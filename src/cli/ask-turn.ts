@@ -1,20 +1,20 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { createInterface } from "node:readline";
-import type { Post, Progress, Said, Saying } from "../local/playground/api.ts";
+import type { BotPost, SayRequest, StartedTurn, TurnProgress } from "../local/playground/api.ts";
 import { type PlaygroundClient, pageAddress, playgroundClient } from "../local/playground/client.ts";
 import { SetupError } from "../runtime/failure.ts";
 import { sleep } from "../runtime/retry.ts";
 import { print, printError } from "./terminal.ts";
 
 /** `staysUp` is whether the stack outlives the command. */
-type Target = { url: string; dir: string; staysUp: boolean };
+type AskTarget = { url: string; dir: string; staysUp: boolean };
 
 const POLL_MS = 150;
 const STILL_WORKING_EVERY_MS = 10_000;
 
 /** Sends the message and prints the chat's posts until the turn ends. Says whether they held a link to a report. */
-export async function converse(saying: Saying, target: Target): Promise<boolean> {
+export async function converse(saying: SayRequest, target: AskTarget): Promise<boolean> {
   const stack = playgroundClient(target.url);
   const place = { platform: saying.platform, chat: saying.chat };
   const { model } = await stack.status();
@@ -24,7 +24,7 @@ export async function converse(saying: Saying, target: Target): Promise<boolean>
   }
   const said = await stack.say(saying);
   const printed = new Set<string>();
-  const unprinted = async (): Promise<Post[]> =>
+  const unprinted = async (): Promise<BotPost[]> =>
     (await stack.chat(place)).items
       .filter((item) => item.kind === "post")
       .filter(({ id, at }) => at > said.at && !printed.has(id));
@@ -46,12 +46,16 @@ export async function converse(saying: Saying, target: Target): Promise<boolean>
   }
 }
 
-function asks({ buttons }: Post): boolean {
+function asks({ buttons }: BotPost): boolean {
   return buttons.length > 0;
 }
 
 /** A turn also waits for the rest of a long paste, and goes on from that by itself. */
-async function waitFor(stack: PlaygroundClient, { turn }: Said, isAsking: () => Promise<boolean>): Promise<Progress> {
+async function waitFor(
+  stack: PlaygroundClient,
+  { turn }: StartedTurn,
+  isAsking: () => Promise<boolean>,
+): Promise<TurnProgress> {
   let lastWord = Date.now();
   let lastError: string | undefined;
   for (; ; await sleep(POLL_MS)) {
@@ -74,14 +78,14 @@ async function approves(): Promise<boolean> {
   return /^y(es)?$/i.test(answer.trim());
 }
 
-function howToApprove(saying: Saying, { url, staysUp }: Target): string {
+function howToApprove(saying: SayRequest, { url, staysUp }: AskTarget): string {
   const next = staysUp
     ? `Approve or deny it at ${pageAddress(url, saying)}`
     : 'Ask again on a terminal, or while "npx lede start" is running, to answer in the playground.';
   return `That call has not run: it needs approval, and there is no terminal to ask on. ${next}`;
 }
 
-async function show({ text, links, file }: Post, stack: PlaygroundClient, folder: string): Promise<string> {
+async function show({ text, links, file }: BotPost, stack: PlaygroundClient, folder: string): Promise<string> {
   if (!file)
     return [text.trimEnd(), ...links.filter((link) => !text.includes(link)).map((link) => `Link: ${link}`)].join("\n");
   const path = join(folder, basename(file.name));

@@ -5,7 +5,7 @@ import { type Command, Option } from "commander";
 import { getMimeType } from "hono/utils/mime";
 import { type Environment, optional } from "../config/environment.ts";
 import { dataDir, lockOrFind } from "../local/data-dir.ts";
-import { platformSchema, type Saying } from "../local/playground/api.ts";
+import { platformSchema, type SayRequest } from "../local/playground/api.ts";
 import { localPort, startStack } from "../local/stack.ts";
 import { describeError, SetupError } from "../runtime/failure.ts";
 import { MOST_UPLOAD_BYTES } from "../uploads/read.ts";
@@ -13,7 +13,7 @@ import { converse } from "./ask-turn.ts";
 import { projectEnvironment } from "./project.ts";
 import { printError } from "./terminal.ts";
 
-type Options = { file?: string; channel: Saying["platform"]; chat?: string };
+type AskFlags = { file?: string; channel: SayRequest["platform"]; chat?: string };
 
 export function askCommand(program: Command): void {
   program
@@ -28,7 +28,7 @@ export function askCommand(program: Command): void {
     .action(ask);
 }
 
-async function ask(text: string, { file, channel, chat = randomUUID() }: Options): Promise<void> {
+async function ask(text: string, { file, channel, chat = randomUUID() }: AskFlags): Promise<void> {
   if (!text.trim() && file === undefined)
     throw new SetupError('Give a question, a file or both: lede ask "What is new?"');
   const env = projectEnvironment();
@@ -51,7 +51,7 @@ function withLinksToLaterStack(env: Environment): Environment {
   return { ...env, LEDE_PUBLIC_URL: optional(env, "LEDE_PUBLIC_URL") ?? `http://127.0.0.1:${localPort(env)}` };
 }
 
-function readUpload(path: string): Saying["file"] {
+function readUpload(path: string): SayRequest["file"] {
   try {
     if (statSync(path).size > MOST_UPLOAD_BYTES) throw new Error("it is over the limit of 10 MB.");
     const mediaType = getMimeType(path)?.split(";")[0] ?? "application/octet-stream";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { deploy, rehearse, type StageRequest } from "../deploy/deploy.ts";
-import { terminalPrompts } from "../deploy/prompts.ts";
+import { terminalPrompts } from "../deploy/operator.ts";
 import { stageOption } from "./arguments.ts";
 import { projectEnvironment } from "./project.ts";
 import { print, printError } from "./terminal.ts";

@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { describeError, SetupError } from "../runtime/failure.ts";
 import { print } from "./terminal.ts";
 
-type NewFile = { name: string; content: string; mode?: number };
+type StarterFile = { name: string; content: string; mode?: number };
 
 const PACKAGE_DIR = resolve(import.meta.dirname, "../..");
 const COPIED = ["agent/SOUL.md", "agent/skills/research/**/*"];
@@ -65,7 +65,7 @@ function findLede(dir: string): string | undefined {
   return dirname(dir) === dir ? undefined : findLede(dirname(dir));
 }
 
-function template(ledeFromAgent: string): NewFile[] {
+function template(ledeFromAgent: string): StarterFile[] {
   const read = (name: string): string => readFileSync(join(PACKAGE_DIR, name), "utf8");
   const schema = [...ledeFromAgent.split(sep), "agent.schema.json"].join("/");
   const settings = read("agent/agent.yaml")
@@ -81,7 +81,7 @@ function template(ledeFromAgent: string): NewFile[] {
 }
 
 /** False if something is there already, be it a link to nowhere. */
-function create(path: string, { content, mode }: NewFile): boolean {
+function create(path: string, { content, mode }: StarterFile): boolean {
   mkdirSync(dirname(path), { recursive: true });
   try {
     writeFileSync(path, content, { flag: "wx", mode });

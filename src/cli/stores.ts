@@ -11,10 +11,10 @@ import type { Stores } from "../turn/replay.ts";
 import { projectEnvironment } from "./project.ts";
 
 /** `idle` means that no worker is reading the queue: the local stack is not running. */
-export type Target = Stores & { idle: boolean };
+export type OpenedStores = Stores & { idle: boolean };
 
 /** Gives `use` the queue and bucket of a deployed stage, of the environment, or of the local stack, running or not. */
-export async function withStores<T>(stage: string | undefined, use: (target: Target) => Promise<T>): Promise<T> {
+export async function withStores<T>(stage: string | undefined, use: (target: OpenedStores) => Promise<T>): Promise<T> {
   const env = projectEnvironment();
   const open = (variables: Environment, idle = false): Promise<T> =>
     use({ bucket: openBucket(variables), queue: openQueue(variables), idle });

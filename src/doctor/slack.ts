@@ -1,4 +1,4 @@
-import { apiUrl } from "../channels/chat/http.ts";
+import { apiUrl } from "../channels/chat/settings.ts";
 import { authTest, createSlackApi } from "../channels/slack/api.ts";
 import { SLACK_SCOPES } from "../channels/slack/manifest.ts";
 import { type Environment, optional } from "../config/environment.ts";

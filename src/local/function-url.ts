@@ -12,10 +12,10 @@ const resultSchema = z.object({
   isBase64Encoded: z.boolean().optional(),
 });
 
-export type Fetch = (request: Request) => Promise<Response>;
+export type RequestHandler = (request: Request) => Promise<Response>;
 
 /** Serves a Lambda handler the way a Function URL does, with events of payload format 2.0. */
-export function functionUrl(handler: (event: FunctionUrlEvent) => Promise<unknown>): Fetch {
+export function functionUrl(handler: (event: FunctionUrlEvent) => Promise<unknown>): RequestHandler {
   return async (request) => {
     const bytes = await readUpTo(request.body, MOST_REQUEST_BYTES);
     if (!bytes) return new Response("The request is too large.", { status: 413 });

@@ -1,20 +1,20 @@
 import { Hono } from "hono";
 import { createHandler as createWorker, type WorkerHandler } from "../../functions/worker.ts";
 import type { Host } from "../aws/lambda.ts";
-import { commandNamed } from "../channels/chat/command-word.ts";
+import { commandNamed } from "../channels/commands.ts";
 import type { Message } from "../channels/message.ts";
 import { SLASH_COMMAND } from "../channels/slack/manifest.ts";
 import { clip } from "../runtime/characters.ts";
 import { SetupError } from "../runtime/failure.ts";
 import {
   API_PATH,
-  type Chat,
-  type Click,
-  type Item,
-  type Place,
+  type BotPost,
+  type ChatItem,
+  type ChatTranscript,
+  type ClickRequest,
   type Platform,
-  type Post,
-  type Said,
+  type PlaygroundChat,
+  type StartedTurn,
 } from "./playground/api.ts";
 import { functionRoutes } from "./routes.ts";
 import type { Served } from "./serve.ts";
@@ -29,12 +29,12 @@ import { createTelegramSimulator } from "./simulator/telegram.ts";
  */
 export type SimulatedChats = {
   /** Sends a signed webhook, as the person at this machine. So does `click`. */
-  say(place: Place, text: string, file: SimulatedFile | undefined): Promise<Said>;
-  click(click: Click): Promise<Said>;
+  say(place: PlaygroundChat, text: string, file: SimulatedFile | undefined): Promise<StartedTurn>;
+  click(click: ClickRequest): Promise<StartedTurn>;
   /** Shows something in the chat that the platform knows nothing of. */
-  note(place: Place, item: Item): void;
-  read(place: Place): Chat;
-  file(place: Place, post: string): SimulatedFile | undefined;
+  note(place: PlaygroundChat, item: ChatItem): void;
+  read(place: PlaygroundChat): ChatTranscript;
+  file(place: PlaygroundChat, post: string): SimulatedFile | undefined;
   owns(message: Message): boolean;
   worker: WorkerHandler;
 };
@@ -59,11 +59,12 @@ export async function simulateChats(host: Host, server: Served): Promise<Simulat
   const allowed = { LEDE_SLACK_ALLOW_FROM: PERSON.slack, LEDE_TELEGRAM_ALLOW_FROM: PERSON.telegram };
   const simulated = { ...host, env: { ...host.env, ...slack.env, ...telegram.env, ...allowed } };
   const webhooks = await functionRoutes(simulated);
-  const notes = new Map<string, Item[]>();
+  const notes = new Map<string, ChatItem[]>();
 
-  const idOf = ({ platform, chat }: Place): string => simulators[platform].chatOf({ chat, user: PERSON[platform] });
-  const entriesOf = (place: Place): readonly Entry[] => simulators[place.platform].transcript(idOf(place));
-  const note = (place: Place, item: Item): void => append(memory, notes, idOf(place), item);
+  const idOf = ({ platform, chat }: PlaygroundChat): string =>
+    simulators[platform].chatOf({ chat, user: PERSON[platform] });
+  const entriesOf = (place: PlaygroundChat): readonly Entry[] => simulators[place.platform].transcript(idOf(place));
+  const note = (place: PlaygroundChat, item: ChatItem): void => append(memory, notes, idOf(place), item);
 
   async function deliver(platform: Platform, request: Request): Promise<void> {
     const response = await webhooks.fetch(request);
@@ -118,7 +119,7 @@ function slashCommand(text: string): Pick<Saying, "text" | "slash"> | undefined 
   return line.startsWith("/") && commandNamed(line.slice(1)) ? { slash: true, text: line.slice(1) } : undefined;
 }
 
-function postOf({ id, text, links, buttons, file, payload }: Entry, { platform, chat }: Place): Post {
+function postOf({ id, text, links, buttons, file, payload }: Entry, { platform, chat }: PlaygroundChat): BotPost {
   const path = `${API_PATH}/files/${id}?${new URLSearchParams({ platform, chat })}`;
   return {
     kind: "post",

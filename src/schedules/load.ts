@@ -7,9 +7,9 @@ import { agentDir, type Environment } from "../config/environment.ts";
 import { type ScheduleEntry, scheduleSchema } from "../config/schedule-settings.ts";
 import { readYamlFile } from "../config/yaml-file.ts";
 import { type Cron, CronMistake, mostRunsWithin, parseCron } from "./cron.ts";
-import type { Job } from "./tick.ts";
+import type { ScheduledJob } from "./tick.ts";
 
-export type Schedule = { cron: Cron; job: Job };
+export type Schedule = { cron: Cron; job: ScheduledJob };
 
 type Setting = { env: Environment; channels: readonly ChannelDefinition[]; limits: Settings["limits"] };
 type Refuse = (problem: string, ...keys: string[]) => undefined;
@@ -71,7 +71,7 @@ function readDestination(
   { channel, ...chat }: ScheduleEntry["destination"],
   { env, channels }: Setting,
   refuse: Refuse,
-): Pick<Job, "channel" | "address" | "conversation" | "group"> | undefined {
+): Pick<ScheduledJob, "channel" | "address" | "conversation" | "group"> | undefined {
   const placed = channels.find(({ name }) => name === channel)?.destination?.(chat, { env });
   if (!placed) {
     const able = channels.flatMap(({ name, destination }) => (destination ? name : [])).join(", ");

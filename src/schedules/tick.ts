@@ -13,7 +13,7 @@ const jobSchema = z.object({
   address: z.record(z.string(), z.json()),
   group: z.boolean(),
 });
-export type Job = z.infer<typeof jobSchema>;
+export type ScheduledJob = z.infer<typeof jobSchema>;
 
 const eventSchema = z.object({ v: z.literal(1), time: z.iso.datetime({ offset: true }), job: jobSchema });
 
@@ -21,7 +21,7 @@ const eventSchema = z.object({ v: z.literal(1), time: z.iso.datetime({ offset: t
  * The schedule function's event, as JSON. EventBridge replaces its placeholders in the raw text, so `time` keeps its
  * angle brackets, and a prompt has none that could be taken for one.
  */
-export function tickEvent(job: Job, time: string): string {
+export function tickEvent(job: ScheduledJob, time: string): string {
   return `{"v":1,"time":${JSON.stringify(time)},"job":${JSON.stringify(job).replaceAll("<", "\\u003c")}}`;
 }
 

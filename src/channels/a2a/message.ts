@@ -3,7 +3,7 @@ import { ContentTypeNotSupportedError, RequestMalformedError, UnsupportedOperati
 import * as z from "zod";
 import { queueJson } from "../../aws/sender.ts";
 import { deriveId } from "../../runtime/ids.ts";
-import { commandNamed } from "../chat/command-word.ts";
+import { commandNamed } from "../commands.ts";
 import type { IncomingFile, Message } from "../message.ts";
 import { conversationOf, MOST_CONTEXT_BYTES, type TaskAddress } from "./address.ts";
 

@@ -1,12 +1,13 @@
 import * as z from "zod";
 import type { Bucket } from "../../aws/bucket.ts";
 import { optional } from "../../config/environment.ts";
+import { planReply } from "../../reply/plan.ts";
 import type { Reply } from "../../reply/reply.ts";
+import type { StoredFile } from "../../reports/file.ts";
 import { Failure } from "../../runtime/failure.ts";
 import type { Approvals, ChannelDefinition, Delivery, Progress } from "../channel.ts";
 import type { Message } from "../message.ts";
-import { endingOf } from "./ending.ts";
-import { hasEnded, LONGEST_TEXT, type TaskRecord } from "./record.ts";
+import { hasEnded, LONGEST_TEXT, type State, type TaskFile, type TaskRecord } from "./record.ts";
 import { a2aSettings } from "./settings.ts";
 import { forgetTasks, type Standing, updateTask } from "./store.ts";
 
@@ -82,4 +83,41 @@ function taskApprovals(bucket: Bucket): Approvals {
     close: ({ id }, _receipt, text, { message }) =>
       updateTask(bucket, message, (current) => (current?.approval?.id === id ? { state: "working", text } : undefined)),
   };
+}
+
+const STATES: Record<Reply["outcome"], State> = {
+  answered: "completed",
+  refused: "rejected",
+  stopped: "canceled",
+  failed: "failed",
+};
+
+/** How a reply leaves its task. A link is the only way to a file here, so the chats' link settings do not apply. */
+async function endingOf(planned: Reply, delivery: Delivery): Promise<Standing> {
+  const { files, response, message } = delivery;
+  const reply =
+    planned.kind === "whole" && planned.text.length > LONGEST_TEXT ? await asReport(planned, delivery) : planned;
+  const linked = async ({ id, name, mediaType, size }: StoredFile): Promise<TaskFile> => {
+    return { id, name, mediaType, size, link: await files.link(id, response.link_ttl_days) };
+  };
+  return {
+    state: STATES[reply.outcome],
+    kind: reply.kind,
+    text: [...(planned.notes ?? []), reply.text].join("\n\n"),
+    report: reply.report && (await linked(reply.report)),
+    files: await Promise.all(reply.files.map(linked)),
+    endedBy: message.id,
+  };
+}
+
+async function asReport({ outcome, text, files }: Reply, delivery: Delivery): Promise<Reply> {
+  const answer = { text, files, asReport: true };
+  const planned = await planReply({
+    ...delivery,
+    question: "",
+    answer,
+    settings: delivery.response,
+    summarizer: undefined,
+  });
+  return { ...planned, outcome };
 }

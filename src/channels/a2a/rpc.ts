@@ -10,8 +10,7 @@ import {
   VersionNotSupportedError,
 } from "@a2a-js/sdk/errors";
 import { type A2ARequestHandler, JsonRpcTransportHandler, ServerCallContext } from "@a2a-js/sdk/server";
-import { listTasks } from "./listing.ts";
-import { type Call, cancelTask, getTask, sendMessage } from "./operations.ts";
+import { type Call, cancelTask, getTask, listTasks, sendMessage } from "./operations.ts";
 import { type RpcError, type RpcId, readRequest } from "./request.ts";
 
 export type Version = "1.0" | "0.3";

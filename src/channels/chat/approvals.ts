@@ -4,7 +4,7 @@ import { Failure } from "../../runtime/failure.ts";
 import { retrying } from "../../runtime/retry.ts";
 import type { ApprovalRequest, Approvals, Delivery } from "../channel.ts";
 import { approvalButtons, type Button } from "./buttons.ts";
-import type { Send } from "./platform.ts";
+import type { SendPost } from "./platform.ts";
 import { utcTime } from "./wording.ts";
 
 /**
@@ -15,7 +15,7 @@ export type Page = { above: string; code: string; below: string; buttons: Button
 
 export type ApprovalChat = {
   /** The send's value is whatever `replace` needs to find the post. */
-  send(page: Page): Send;
+  send(page: Page): SendPost;
   /** A post that is gone, or that already shows the page, counts as replaced. */
   replace(receipt: string, page: Page): Promise<void>;
 };

@@ -1,7 +1,5 @@
+import type { Pace } from "../../runtime/http.ts";
 import { sleep } from "../../runtime/retry.ts";
-
-/** Waits until the chat may get another send. */
-export type Pace = (chat: string, signal?: AbortSignal) => Promise<void>;
 
 /** Past this many, the chat that was sent to longest ago is forgotten. */
 const REMEMBERED_CHATS = 1000;

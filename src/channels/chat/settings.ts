@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { type Environment, optional } from "../../config/environment.ts";
+import { SetupError } from "../../runtime/failure.ts";
 
 const ID_PROBLEM = 'must be an id or a name, such as 12345, U024BE7LH or "@name".';
 
@@ -29,4 +30,19 @@ export function allowList(
   const normalize = (entry: string | number): string => String(entry).replace(/^@/, "").toLowerCase();
   const allowed = new Set([...allowFrom, ...(optional(env, variable)?.match(/[^\s,]+/g) ?? [])].map(normalize));
   return (...ids) => ids.some((entry) => entry !== undefined && allowed.has(normalize(entry)));
+}
+
+/** The API's base URL, without a final slash. */
+export function apiUrl(env: Environment, variable: string, byDefault: string): string {
+  const url = URL.parse(optional(env, variable) ?? byDefault);
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new SetupError(`${variable} must be a URL such as ${byDefault}, with no user name or password.`);
+  }
+  return url.origin + url.pathname.replace(/\/$/, "");
+}
+
+/** A stray character would otherwise fail every call as if the network were down. */
+export function checkToken(variable: string, token: string): string {
+  if (/^[\w:.~+=-]+$/.test(token)) return token;
+  throw new SetupError(`${variable} holds a space, a quote or another character that no token has. Copy it again.`);
 }

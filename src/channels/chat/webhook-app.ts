@@ -14,13 +14,13 @@ type Door = {
   refuse(body: Uint8Array, headers: Headers): string | undefined;
 };
 
-export type Webhook = Door & {
+export type ChatWebhook = Door & {
   /** Gets the body's JSON, or else its fields as a form. What it returns is the response's JSON. */
   receive(payload: unknown): Promise<object | undefined>;
 };
 
 /** A webhook that writes its own responses. */
-type Endpoint = Door & {
+type WebhookEndpoint = Door & {
   /** Gets only what is authentic and within the limit. */
   respond(body: Uint8Array, headers: Headers): Promise<Response>;
   unauthenticated(reason: string): Response;
@@ -29,7 +29,7 @@ type Endpoint = Door & {
 };
 
 /** Answers 200 to whatever is authentic, useful or not, since anything else makes a platform send it again. */
-export function createWebhookApp({ receive, ...door }: Webhook): Hono {
+export function createWebhookApp({ receive, ...door }: ChatWebhook): Hono {
   return createEndpoint({
     ...door,
     async respond(body) {
@@ -42,7 +42,15 @@ export function createWebhookApp({ receive, ...door }: Webhook): Hono {
   });
 }
 
-export function createEndpoint({ path, log, refuse, respond, unauthenticated, tooLarge, notQueued }: Endpoint): Hono {
+export function createEndpoint({
+  path,
+  log,
+  refuse,
+  respond,
+  unauthenticated,
+  tooLarge,
+  notQueued,
+}: WebhookEndpoint): Hono {
   return new Hono()
     .get("/healthz", (c) => c.text("ok"))
     .post(path, bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }), async (c) => {

@@ -1,17 +1,16 @@
 import * as z from "zod/mini";
 import { type Environment, required } from "../../config/environment.ts";
 import { Failure, kindOfStatus, parseRetryAfter, UNREACHABLE } from "../../runtime/failure.ts";
-import { parseJson } from "../../runtime/json.ts";
 import {
-  type Answer,
-  apiUrl,
   type CallOptions,
-  checkToken,
   createHttp,
   type Http,
+  type HttpAnswer,
+  type Pace,
   unexpectedAnswer,
-} from "../chat/http.ts";
-import type { Pace } from "../chat/pacing.ts";
+} from "../../runtime/http.ts";
+import { parseJson } from "../../runtime/json.ts";
+import { apiUrl, checkToken } from "../chat/settings.ts";
 
 export type SlackApi = {
   call<T>(method: string, args: Record<string, unknown>, schema: z.ZodMiniType<T>, options?: CallOptions): Promise<T>;
@@ -65,7 +64,7 @@ function form(args: Record<string, unknown>): URLSearchParams {
   return fields;
 }
 
-function failureOf(method: string, { error, needed }: z.infer<typeof refusalSchema>, answer: Answer): Failure {
+function failureOf(method: string, { error, needed }: z.infer<typeof refusalSchema>, answer: HttpAnswer): Failure {
   const passing = PASSING.test(error) || kindOfStatus(answer.status) === "passing";
   const unreachable = !passing && (BAD_TOKEN.test(error) || (POSTING.includes(method) && CANNOT_POST.test(error)));
   return new Failure(`Slack refused ${method}: ${error}.${fix(method, error, needed)}`, {

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { commandNamed } from "../chat/command-word.ts";
 import { FORWARDED } from "../chat/wording.ts";
+import { commandNamed } from "../commands.ts";
 import type { IncomingFile, Message, Post } from "../message.ts";
 import { isDirect, type SlackAddress, slackConversationId, slackTurnId } from "./address.ts";
 import { mentions, readSlackText } from "./inbound-text.ts";

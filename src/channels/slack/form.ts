@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { parseJson } from "../../runtime/json.ts";
 import { readButton } from "../chat/buttons.ts";
-import { commandNamed } from "../chat/command-word.ts";
+import { commandNamed } from "../commands.ts";
 import type { Message } from "../message.ts";
 import { isDirect, type SlackAddress, slackConversationId, slackTurnId } from "./address.ts";
 import type { SlackPost } from "./event.ts";

@@ -13,7 +13,7 @@ const postSchema = z.object({
   metadata: z.nullish(z.object({ event_payload: z.nullish(z.record(z.string(), z.unknown())) })),
   files: z.nullish(z.array(z.object({ id: z.optional(z.string()) }))),
 });
-type Post = z.infer<typeof postSchema>;
+type FoundPost = z.infer<typeof postSchema>;
 
 const pageSchema = z.object({
   messages: z.array(postSchema),
@@ -34,7 +34,7 @@ export type Destination = {
 export async function findPost(
   to: Destination,
   since: number,
-  matches: (post: Post) => boolean,
+  matches: (post: FoundPost) => boolean,
 ): Promise<string | undefined> {
   const { channel, thread, ts } = to.address;
   const method = thread ? "conversations.replies" : "conversations.history";

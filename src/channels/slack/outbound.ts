@@ -1,23 +1,25 @@
+import type { KnownBlock } from "@slack/types";
 import { optional } from "../../config/environment.ts";
-import type { ChannelDefinition } from "../channel.ts";
+import type { Log } from "../../runtime/log.ts";
+import type { Approvals, ChannelDefinition, Progress } from "../channel.ts";
+import { chatApprovals, type Page } from "../chat/approvals.ts";
 import { deliverToChat } from "../chat/deliver.ts";
 import { createPace } from "../chat/pacing.ts";
 import type { Chat } from "../chat/platform.ts";
+import { PROGRESS_TIMEOUT_MS, statusBlocks } from "../chat/platform.ts";
 import type { Command } from "../commands.ts";
 import type { Message } from "../message.ts";
-import { createSlackApi } from "./api.ts";
-import { slackApprovals } from "./approvals.ts";
-import { destinationOf } from "./destination.ts";
-import { downloadFromSlack } from "./download.ts";
+import { slackAddress } from "./address.ts";
+import { createSlackApi, type SlackApi } from "./api.ts";
+import { destinationOf, reachableChannel } from "./destination.ts";
+import { downloadFromSlack, uploadToSlack } from "./files.ts";
 import type { Destination } from "./lookup.ts";
 import { BOT_NAME, SLASH_COMMAND } from "./manifest.ts";
 import { placeOnSlack } from "./named-chat.ts";
-import { send } from "./post.ts";
-import { slackProgress } from "./progress.ts";
+import { changePost, send } from "./post.ts";
 import { renderSlack } from "./render.ts";
 import { slackSettings } from "./settings.ts";
 import { slackSurroundings } from "./surroundings.ts";
-import { uploadToSlack } from "./upload.ts";
 
 export const slack: ChannelDefinition = {
   name: "slack",
@@ -52,4 +54,71 @@ function slackChat(to: Destination): Chat {
 function spell(command: Command, message?: Message): string {
   if (!message?.address.thread) return `${SLASH_COMMAND.command} ${command}`;
   return message.group ? `@${BOT_NAME} ${command}` : command;
+}
+
+const REACTION = "eyes";
+
+function slackProgress(api: SlackApi, message: Message, log: Log): Progress {
+  let reachable: string | undefined;
+  async function destination(): Promise<Destination> {
+    const address = slackAddress.parse(message.address);
+    const to = { api, address, log, signal: new AbortController().signal, hurried: { timeoutMs: PROGRESS_TIMEOUT_MS } };
+    reachable ??= await reachableChannel(to);
+    return { ...to, address: { ...address, channel: reachable } };
+  }
+
+  async function react(method: string): Promise<void> {
+    // A slash command and a click leave no post of the person's to react to.
+    const timestamp = message.decision ? undefined : message.address.ts;
+    if (timestamp) await changePost(await destination(), method, { timestamp, name: REACTION });
+  }
+
+  return {
+    begin: () => react("reactions.add"),
+    end: () => react("reactions.remove"),
+    post: (text, key) => ({
+      run: async () => send(await destination(), statusContent(text))(key).run(),
+      recover: async (since) => send(await destination(), statusContent(text))(key).recover?.(since),
+    }),
+    edit: async (ts, text) => changePost(await destination(), "chat.update", { ts, ...statusContent(text) }),
+    remove: async (ts) => changePost(await destination(), "chat.delete", { ts }),
+  };
+}
+
+function statusContent(status: string): Record<string, unknown> {
+  const [part] = renderSlack(statusBlocks(status));
+  return { blocks: part?.blocks, text: part?.text, parse: "none" };
+}
+
+function slackApprovals(api: SlackApi): Approvals {
+  return chatApprovals(async (delivery) => {
+    const to = await destinationOf(api, delivery);
+    return {
+      send: (page) => send(to, approvalContent(page)),
+      replace: (ts, page) => changePost(to, "chat.update", { ts, ...approvalContent(page) }),
+    };
+  });
+}
+
+/** Only our own words go in `text`, where Slack reads markup. */
+function approvalContent({ above, code, below, buttons }: Page): { text: string; blocks: KnownBlock[] } {
+  const call: KnownBlock = {
+    type: "rich_text",
+    elements: [
+      { type: "rich_text_section", elements: [{ type: "text", text: above }] },
+      { type: "rich_text_preformatted", elements: [{ type: "text", text: code }] },
+      { type: "rich_text_section", elements: [{ type: "text", text: below }] },
+    ],
+  };
+  const actions: KnownBlock = {
+    type: "actions",
+    elements: buttons.map(({ label, approves, data }) => ({
+      type: "button",
+      action_id: label.toLowerCase(),
+      text: { type: "plain_text", text: label },
+      style: approves ? "primary" : "danger",
+      value: data,
+    })),
+  };
+  return { text: above, blocks: buttons.length > 0 ? [call, actions] : [call] };
 }

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { Failure } from "../../runtime/failure.ts";
-import type { Send } from "../chat/platform.ts";
+import type { SendPost } from "../chat/platform.ts";
 import { type Destination, findPost } from "./lookup.ts";
 
 export const OUR_POST = "lede_post";
@@ -8,7 +8,7 @@ export const OUR_POST = "lede_post";
 const postedSchema = z.object({ ts: z.string() });
 
 /** Slack has no idempotency key, so each post carries its step's key as metadata and a later try looks for that. */
-export function send(to: Destination, content: Record<string, unknown>): Send {
+export function send(to: Destination, content: Record<string, unknown>): SendPost {
   const { channel, thread } = to.address;
   const options = to.hurried ?? { signal: to.signal, sendsTo: channel };
   const post = async (metadata?: object): Promise<string> => {

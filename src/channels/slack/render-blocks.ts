@@ -13,8 +13,8 @@ import { gapBefore, prefixOf, spansText } from "../../markdown/plain.ts";
 import type { Span } from "../../markdown/tree.ts";
 
 /** Slack numbers a list from `offset` + 1. Its type package leaves the field out. */
-type List = RichTextList & { offset?: number };
-type Element = Exclude<RichTextBlockElement, RichTextList> | List;
+type ListToRender = RichTextList & { offset?: number };
+type Element = Exclude<RichTextBlockElement, RichTextList> | ListToRender;
 type Inline = RichTextText | RichTextLink;
 
 const MAX_HEADER = 150;
@@ -117,7 +117,7 @@ function append(target: RichTextSection["elements"], gap: string, elements: Inli
   target.push({ type: "text", text: gap }, ...elements);
 }
 
-function isNext(marker: number | "bullet", list: List): boolean {
+function isNext(marker: number | "bullet", list: ListToRender): boolean {
   return marker === (list.style === "bullet" ? "bullet" : (list.offset ?? 0) + list.elements.length + 1);
 }
 

@@ -4,10 +4,8 @@ import { Failure, rethrowInterruption } from "../../runtime/failure.ts";
 import type { Channel } from "../channel.ts";
 import { type SlackAddress, slackAddress } from "./address.ts";
 import type { SlackApi } from "./api.ts";
-import { mentions } from "./inbound-text.ts";
-import { createNames } from "./names.ts";
+import { mentions, readSlackText } from "./inbound-text.ts";
 import { OUR_POST } from "./post.ts";
-import { wholeText } from "./post-text.ts";
 
 const PAGE_SIZE = 200;
 const MAX_PAGES = 10;
@@ -97,4 +95,78 @@ function isInHistory(post: ThreadPost, bot: string | undefined): boolean {
 
 function appName({ username, bot_profile }: ThreadPost): string | undefined {
   return username ?? bot_profile?.name ?? undefined;
+}
+
+/** A person's name, or `undefined` if Slack does not give it in time. */
+type NameOf = (user: string, signal: AbortSignal) => Promise<string | undefined>;
+
+const LOOKUP_TIMEOUT_MS = 2_000;
+const REMEMBERED_NAMES = 1000;
+const REMEMBER_MS = 3_600_000;
+/** After a refusal that would meet every other look-up too. */
+const PAUSE_MS = 60_000;
+
+const infoSchema = z.object({
+  user: z.object({ name: text, real_name: text, profile: z.nullish(z.object({ display_name: text })) }),
+});
+
+function createNames(api: SlackApi): NameOf {
+  const known = new Map<string, { name: string | undefined; until: number }>();
+  let pausedUntil = 0;
+  return async (id, signal) => {
+    const remembered = known.get(id);
+    if (!/^[UW]/.test(id) || Date.now() < Math.max(remembered?.until ?? 0, pausedUntil)) return remembered?.name;
+    try {
+      const { user } = await api.call("users.info", { user: id }, infoSchema, { signal, timeoutMs: LOOKUP_TIMEOUT_MS });
+      const name = user.profile?.display_name || user.real_name || user.name || undefined;
+      if (known.size >= REMEMBERED_NAMES) known.clear();
+      known.set(id, { name, until: Date.now() + REMEMBER_MS });
+      return name;
+    } catch (error) {
+      rethrowInterruption(error, signal);
+      if (!(error instanceof Failure && error.code.startsWith("slack.user_"))) pausedUntil = Date.now() + PAUSE_MS;
+      return remembered?.name;
+    }
+  };
+}
+
+type SlackContent = { text?: string | null | undefined; blocks?: unknown; attachments?: unknown; files?: unknown };
+
+/** In reading order, the keys under which blocks and attachments keep what people see. */
+const TEXT_KEYS = ["pretext", "title", "text", "value", "fields", "elements", "rows", "blocks", "footer"];
+/** Deeper than Slack lets blocks nest. */
+const MAX_DEPTH = 20;
+
+/** All that a post shows. An app's `text` is often only a notification, with the substance in blocks or attachments. */
+function wholeText({ text, blocks, attachments, files }: SlackContent): string {
+  const written = readSlackText(text ?? "");
+  // Beside a person's text, rich text says the same again.
+  const further = listed(blocks).filter((block) => !written || field(block, "type") !== "rich_text");
+  const shown = [...further, ...listed(attachments)].map(
+    (node) => wordsOf(node, 0) || wordsOf(field(node, "fallback"), 0),
+  );
+  const names = listed(files).map((file) => `[File: ${field(file, "name") ?? "unnamed"}]`);
+  return [...new Set([written, ...shown, ...names])].filter(Boolean).join("\n");
+}
+
+function wordsOf(node: unknown, depth: number): string {
+  if (typeof node === "string") return readSlackText(node);
+  if (!(node instanceof Object) || depth > MAX_DEPTH) return "";
+  const type = field(node, "type");
+  if (type === "button") return "";
+  if (type === "rich_text_section" || type === "rich_text_preformatted" || type === "rich_text_quote") {
+    return listed(field(node, "elements"))
+      .map((run) => field(run, "text") ?? field(run, "url") ?? field(run, "user_id") ?? "")
+      .join("");
+  }
+  const children = Array.isArray(node) ? node : TEXT_KEYS.map((key) => field(node, key));
+  return children.flatMap((child) => wordsOf(child, depth + 1) || []).join("\n");
+}
+
+function field(node: unknown, key: string): unknown {
+  return node instanceof Object ? Reflect.get(node, key) : undefined;
+}
+
+function listed(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [];
 }

@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
 import { type Environment, required } from "../../config/environment.ts";
 import { Failure, kindOfStatus, parseRetryAfter, UNREACHABLE } from "../../runtime/failure.ts";
+import { type CallOptions, createHttp, type HttpAnswer, type Pace, unexpectedAnswer } from "../../runtime/http.ts";
 import { parseJson } from "../../runtime/json.ts";
-import { type Answer, apiUrl, type CallOptions, checkToken, createHttp, unexpectedAnswer } from "../chat/http.ts";
-import type { Pace } from "../chat/pacing.ts";
+import { apiUrl, checkToken } from "../chat/settings.ts";
 
 export type TelegramApi = {
   /** A `File` among the arguments makes the request multipart. */
@@ -75,7 +75,7 @@ function encode(args: Record<string, unknown>): RequestInit {
   return { method: "POST", body };
 }
 
-function failureOf(method: string, refusal: z.infer<typeof refusalSchema>, answer: Answer): Failure {
+function failureOf(method: string, refusal: z.infer<typeof refusalSchema>, answer: HttpAnswer): Failure {
   const { description, parameters, error_code: status = answer.status } = refusal;
   const badToken = status === 401 || status === 404;
   const message = `Telegram refused ${method}: ${description}.${badToken ? " Check TELEGRAM_BOT_TOKEN." : ""}`;

@@ -1,7 +1,7 @@
 import type { Bot } from "./bot.ts";
-import { type Content, nameOf } from "./update.ts";
+import { nameOf, type TelegramContent } from "./update.ts";
 
-export type Reading = {
+export type TelegramText = {
   /** Without the bot's name, and with the targets of labelled links. */
   text: string;
   /** Whom a mention or a command in it speaks to. */
@@ -12,11 +12,11 @@ export type Reading = {
  * Entity offsets count UTF-16 units, as JavaScript's strings do. Give `bot` only where it matters whom the text speaks
  * to, since its name may cost a call.
  */
-export async function readTelegramText(post: Content, bot?: Bot): Promise<Reading> {
+export async function readTelegramText(post: TelegramContent, bot?: Bot): Promise<TelegramText> {
   const written = post.text ?? post.caption ?? flatten(post.rich_message).trim();
   const entities = post.entities ?? post.caption_entities ?? [];
   const isOurs = async (name: string): Promise<boolean> => bot?.isNamed(name) ?? false;
-  let speaksTo: Reading["speaksTo"] = "nobody";
+  let speaksTo: TelegramText["speaksTo"] = "nobody";
   let text = "";
   let copied = 0;
   const replace = (start: number, end: number, replacement: string): void => {
@@ -44,7 +44,7 @@ export async function readTelegramText(post: Content, bot?: Bot): Promise<Readin
 }
 
 /** Words for what has neither text nor a file; empty for anything else. */
-export function describeContent({ sticker, poll, location, venue, contact }: Content): string {
+export function describeContent({ sticker, poll, location, venue, contact }: TelegramContent): string {
   const described = (kind: string, ...details: (string | undefined)[]): string =>
     `[${[kind, details.filter(Boolean).join("; ")].filter(Boolean).join(": ")}]`;
   if (sticker) return described("Sticker", sticker.emoji);

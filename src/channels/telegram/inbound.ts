@@ -1,17 +1,19 @@
 import type { Hono } from "hono";
+import * as z from "zod/mini";
 import { type Environment, optional } from "../../config/environment.ts";
 import type { Log } from "../../runtime/log.ts";
 import type { Submit } from "../channel.ts";
+import { readButton } from "../chat/buttons.ts";
 import { allowList } from "../chat/settings.ts";
 import { createWebhookApp, sameSecret } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
 import type { Message } from "../message.ts";
+import { telegramTurnId } from "./address.ts";
 import { identifyBot } from "./bot.ts";
-import { readTelegramClick } from "./click.ts";
 import { readPost } from "./message.ts";
 import { createPastes, isPieceOfPaste } from "./pastes.ts";
 import type { TelegramSettings } from "./settings.ts";
-import { readUpdate, type TelegramPost, topicOf } from "./update.ts";
+import { addressOf, nameOf, placeSchema, readUpdate, type TelegramPost, topicOf, userSchema } from "./update.ts";
 
 type Dependencies = { env: Environment; settings: TelegramSettings; submit: Submit; log: Log };
 
@@ -88,4 +90,33 @@ function migratedNote(was: number, now: number, lostPlace: boolean): object {
     "This group became a supergroup, which is a new chat to me: I no longer have our earlier conversation.";
   const fix = ` To keep me answering everyone here, ask my owner to replace ${was} with ${now} in channels.telegram.allow_from in agent.yaml.`;
   return { method: "sendMessage", chat_id: now, text: lostPlace ? history + fix : history };
+}
+
+const updateSchema = z.object({
+  callback_query: z.object({
+    id: z.string(),
+    from: userSchema,
+    message: z.catch(z.optional(placeSchema), undefined),
+    data: z.optional(z.string()),
+  }),
+});
+
+/** Every click needs its `answer`, or the button keeps spinning. Only one on a button of ours has a `message`. */
+function readTelegramClick(payload: unknown, bot: string): { answer: object; message?: Message } | undefined {
+  const click = updateSchema.safeParse(payload).data?.callback_query;
+  if (!click) return undefined;
+  const answer = { method: "answerCallbackQuery", callback_query_id: click.id };
+  const button = readButton(click.data ?? "");
+  if (!button || !click.message) return { answer };
+  const { chat } = click.message;
+  const message: Message = {
+    ...button,
+    id: telegramTurnId(bot, chat.id, `click:${click.id}`),
+    channel: "telegram",
+    address: addressOf(click.message, bot),
+    sender: { id: String(click.from.id), name: nameOf(click.from) },
+    group: chat.type !== "private",
+    receivedAt: Date.now(),
+  };
+  return { answer, message };
 }

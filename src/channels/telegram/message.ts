@@ -1,12 +1,12 @@
-import { commandNamed } from "../chat/command-word.ts";
 import { FORWARDED } from "../chat/wording.ts";
 import type { Command } from "../commands.ts";
+import { commandNamed } from "../commands.ts";
 import type { IncomingFile, Message, Post } from "../message.ts";
 import { telegramConversationId, telegramTurnId } from "./address.ts";
 import type { Bot } from "./bot.ts";
-import { describeContent, type Reading, readTelegramText } from "./inbound-text.ts";
+import { describeContent, readTelegramText, type TelegramText } from "./inbound-text.ts";
 import { isPieceOfPaste } from "./pastes.ts";
-import { addressOf, filesOf, nameOf, type Origin, type TelegramPost, topicOf } from "./update.ts";
+import { addressOf, type ForwardOrigin, filesOf, nameOf, type TelegramPost, topicOf } from "./update.ts";
 
 const COMMAND = /^\/(\w+)(?:@(\w+))?(\s|$)/;
 
@@ -14,7 +14,7 @@ const COMMAND = /^\/(\w+)(?:@(\w+))?(\s|$)/;
 export async function readPost(
   post: TelegramPost,
   bot: Bot,
-): Promise<{ message: Message; speaksTo: Reading["speaksTo"] } | undefined> {
+): Promise<{ message: Message; speaksTo: TelegramText["speaksTo"] } | undefined> {
   const { chat, forward_origin: forwarded } = post;
   const group = chat.type !== "private";
   // The mentions and commands in a forwarded post are its writer's, not the sender's.
@@ -76,7 +76,7 @@ async function repliesToBot(post: TelegramPost, bot: Bot): Promise<boolean> {
   return author.is_bot === true && author.username !== undefined && bot.isNamed(author.username);
 }
 
-function authorOf({ sender_chat, chat, sender_user, sender_user_name }: Origin): string {
+function authorOf({ sender_chat, chat, sender_user, sender_user_name }: ForwardOrigin): string {
   return (sender_chat ?? chat)?.title ?? (sender_user && nameOf(sender_user)) ?? sender_user_name ?? "someone";
 }
 

@@ -1,18 +1,20 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import * as z from "zod/mini";
 import { optional } from "../../config/environment.ts";
-import type { ChannelDefinition, Delivery } from "../channel.ts";
+import { TRANSFER_TIMEOUT_MS, tooLarge } from "../../runtime/http.ts";
+import type { Log } from "../../runtime/log.ts";
+import type { Approvals, ChannelDefinition, Delivery, Progress } from "../channel.ts";
+import { chatApprovals, type Page } from "../chat/approvals.ts";
 import { deliverToChat } from "../chat/deliver.ts";
-import { TRANSFER_TIMEOUT_MS } from "../chat/http.ts";
 import { createPace } from "../chat/pacing.ts";
-import type { Chat, Send } from "../chat/platform.ts";
+import type { Chat, SendPost } from "../chat/platform.ts";
+import { PROGRESS_TIMEOUT_MS, statusBlocks } from "../chat/platform.ts";
+import type { IncomingFile, Message } from "../message.ts";
 import { createTelegramApi, type TelegramApi } from "./api.ts";
-import { telegramApprovals } from "./approvals.ts";
-import { downloadFromTelegram } from "./download.ts";
 import { placeOnTelegram } from "./named-chat.ts";
-import { telegramProgress } from "./progress.ts";
 import { renderTelegram } from "./render.ts";
-import { createSender, NO_PREVIEW } from "./sender.ts";
+import { breakMentions } from "./render-mentions.ts";
+import { createSender, NO_PREVIEW, type Sender } from "./sender.ts";
 import { type TelegramSettings, telegramSettings } from "./settings.ts";
 
 const GROUP_SENDS_A_MINUTE = 20;
@@ -43,7 +45,7 @@ export const telegram: ChannelDefinition = {
 function telegramChat(api: TelegramApi, settings: TelegramSettings, { message, steps, log }: Delivery): Chat {
   const sender = createSender(api, message, log, { signal: steps.signal });
   const send =
-    (content: object, quotes: boolean): Send =>
+    (content: object, quotes: boolean): SendPost =>
     () => ({ run: () => sender.send("sendMessage", { ...content, ...NO_PREVIEW }, quotes) });
 
   return {
@@ -72,4 +74,64 @@ function telegramChat(api: TelegramApi, settings: TelegramSettings, { message, s
 function needsMark(mediaType: string, bytes: Uint8Array): boolean {
   if (!mediaType.startsWith("text/") || isAscii(bytes) || !isUtf8(bytes)) return false;
   return !/^(\ufeff|#!)/.test(Buffer.from(bytes.subarray(0, 3)).toString());
+}
+
+/** The sign fades after five seconds. */
+const TYPING_EVERY_MS = 4_000;
+
+function telegramProgress(api: TelegramApi, message: Message, log: Log): Progress {
+  // Made on first use, so that a bad address fails a call and not the turn.
+  let made: Sender | undefined;
+  function sender(): Sender {
+    made ??= createSender(api, message, log, { timeoutMs: PROGRESS_TIMEOUT_MS });
+    return made;
+  }
+  return {
+    begin: async () => sender().showTyping(),
+    repeatMs: TYPING_EVERY_MS,
+    post: (text) => ({
+      run: async () => sender().send("sendMessage", { ...statusContent(text), disable_notification: true }),
+    }),
+    edit: async (id, text) => sender().change("editMessageText", id, statusContent(text)),
+    remove: async (id) => sender().change("deleteMessage", id),
+  };
+}
+
+function statusContent(status: string): object {
+  const [part] = renderTelegram(statusBlocks(status));
+  return { text: part?.text, entities: part?.entities, ...NO_PREVIEW };
+}
+
+function telegramApprovals(api: TelegramApi): Approvals {
+  return chatApprovals(async ({ message, steps, log }) => {
+    const sender = createSender(api, message, log, { signal: steps.signal });
+    return {
+      send: (page) => () => ({ run: () => sender.send("sendMessage", approvalContent(page), message.group) }),
+      replace: (id, page) => sender.change("editMessageText", id, approvalContent(page)),
+    };
+  });
+}
+
+function approvalContent({ above, code, below, buttons }: Page): object {
+  const row = buttons.map(({ label, data }) => ({ text: label, callback_data: data }));
+  return {
+    text: `${above}\n${code}\n${breakMentions(below)}`,
+    entities: [{ type: "pre", offset: above.length + 1, length: code.length }],
+    // An edit without a keyboard removes the one that was there.
+    reply_markup: row.length > 0 ? { inline_keyboard: [row] } : undefined,
+    ...NO_PREVIEW,
+  };
+}
+
+const locationSchema = z.object({ file_path: z.string(), file_size: z.optional(z.number()) });
+
+async function downloadFromTelegram(
+  api: TelegramApi,
+  file: IncomingFile,
+  { maxBytes, signal }: { maxBytes: number; signal: AbortSignal },
+): Promise<Uint8Array> {
+  if ((file.size ?? 0) > maxBytes) throw tooLarge("telegram", maxBytes);
+  const { file_path, file_size = 0 } = await api.call("getFile", { file_id: file.ref }, locationSchema, { signal });
+  if (file_size > maxBytes) throw tooLarge("telegram", maxBytes);
+  return api.fetchFile(file_path, { signal, maxBytes, timeoutMs: TRANSFER_TIMEOUT_MS });
 }

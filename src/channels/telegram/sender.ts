@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { Failure } from "../../runtime/failure.ts";
+import type { CallOptions } from "../../runtime/http.ts";
 import type { Log } from "../../runtime/log.ts";
-import type { CallOptions } from "../chat/http.ts";
 import type { Message } from "../message.ts";
 import { telegramAddress } from "./address.ts";
 import { ChatMigrated, type TelegramApi } from "./api.ts";

@@ -21,7 +21,7 @@ const originSchema = z.object({
   sender_chat: titled,
   chat: titled,
 });
-export type Origin = z.infer<typeof originSchema>;
+export type ForwardOrigin = z.infer<typeof originSchema>;
 
 export const placeSchema = z.object({
   message_id: z.number(),
@@ -29,7 +29,7 @@ export const placeSchema = z.object({
   message_thread_id: number,
   is_topic_message: flag,
 });
-type Place = z.infer<typeof placeSchema>;
+type TelegramPlace = z.infer<typeof placeSchema>;
 
 const contentSchema = z.object({
   sender_chat: titled,
@@ -51,7 +51,7 @@ const contentSchema = z.object({
   venue: z.optional(z.object({ title: text, address: text })),
   contact: z.optional(z.object({ first_name: text, last_name: text, phone_number: text })),
 });
-export type Content = z.infer<typeof contentSchema>;
+export type TelegramContent = z.infer<typeof contentSchema>;
 
 /** A quoted post that cannot be read must not cost the message that quotes it. */
 const quoted = z.catch(
@@ -92,11 +92,11 @@ export function readUpdate(payload: unknown): TelegramPost | undefined {
 export const GENERAL_TOPIC = 1;
 
 /** Plain replies carry a thread id too, and Telegram refuses that of a forum's General topic. */
-export function topicOf({ is_topic_message, message_thread_id }: Place): number | undefined {
+export function topicOf({ is_topic_message, message_thread_id }: TelegramPlace): number | undefined {
   return is_topic_message && message_thread_id !== GENERAL_TOPIC ? message_thread_id : undefined;
 }
 
-export function addressOf(place: Place, bot: string): Message["address"] {
+export function addressOf(place: TelegramPlace, bot: string): Message["address"] {
   const topic = topicOf(place);
   return { bot, chat: place.chat.id, message: place.message_id, ...(topic && { topic }) } satisfies TelegramAddress;
 }
@@ -105,7 +105,7 @@ export function nameOf(person: Partial<z.infer<typeof userSchema>>): string | un
   return [person.first_name, person.last_name].filter(Boolean).join(" ") || person.username;
 }
 
-export function filesOf(post: Content): IncomingFile[] {
+export function filesOf(post: TelegramContent): IncomingFile[] {
   const kinds = [
     [post.document, "document", undefined],
     // The sizes of one photo, smallest first.

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import * as z from "zod/mini";
 import { deriveId, idPattern } from "../../runtime/ids.ts";
 import { parseJson } from "../../runtime/json.ts";
-import { commandNamed } from "../chat/command-word.ts";
+import { commandNamed } from "../commands.ts";
 import type { Message } from "../message.ts";
 import { MAX_ID_LENGTH, placeInChat } from "./address.ts";
 

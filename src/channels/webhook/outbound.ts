@@ -1,10 +1,15 @@
+import * as z from "zod/mini";
+import type { Environment } from "../../config/environment.ts";
 import type { Reply } from "../../reply/reply.ts";
 import type { StoredFile } from "../../reports/file.ts";
+import { Failure, UNREACHABLE } from "../../runtime/failure.ts";
+import { createHttp, type HttpAnswer, unexpectedAnswer } from "../../runtime/http.ts";
+import { deriveId } from "../../runtime/ids.ts";
+import { badSetting, fillIn } from "../../tools/web/variables.ts";
 import type { Approvals, ChannelDefinition, Delivery } from "../channel.ts";
-import { MAX_ID_LENGTH, placeInChat } from "./address.ts";
-import { type Callback, openCallback } from "./callback.ts";
-import { webhookSettings } from "./settings.ts";
-import { signingKey } from "./signature.ts";
+import { addressSchema, MAX_ID_LENGTH, placeInChat } from "./address.ts";
+import { type WebhookSettings, webhookSettings } from "./settings.ts";
+import { signedHeaders, signingKey } from "./signature.ts";
 
 export const webhook: ChannelDefinition = {
   name: "webhook",
@@ -53,4 +58,53 @@ function approvalsBy(post: Callback): Approvals {
       await post("approval.closed", { approval_id: id, text: verdict }, delivery);
     },
   };
+}
+
+const URL_KEY = "channels.webhook.callback_url";
+const CALL = `The POST to ${URL_KEY}`;
+
+type EventType = "reply" | "approval.requested" | "approval.closed";
+
+/** Posts one event as a step of the turn, and gives its `webhook-id`. A scope of steps holds one event of a type. */
+type Callback = (type: EventType, fields: object, delivery: Delivery) => Promise<string>;
+
+function openCallback(key: Buffer, settings: WebhookSettings, env: Environment): Callback {
+  const url = callbackUrl(settings.callback_url, env);
+  const http = createHttp("webhook", url);
+  return (type, fields, { message, steps }) => {
+    const { chat, id: answers = null } = addressSchema.parse(message.address);
+    const body = JSON.stringify({ type, chat_id: chat, in_reply_to: answers, turn: message.id, ...fields });
+    // A try whose outcome is unknown cannot be looked up, so it is repeated, and the receiver knows it by this id.
+    const id = deriveId("msg", steps.key(type));
+    const options = { signal: steps.signal, sendsTo: url, timeoutMs: Math.ceil(settings.timeout_seconds * 1000) };
+    return steps.once(type, z.string(), {
+      async run() {
+        const headers = { "content-type": "application/json", ...signedHeaders(key, id, body) };
+        const answer = await http(CALL, url, { method: "POST", headers, body }, options);
+        if (answer.status >= 300) throw refusal(answer);
+        return id;
+      },
+    });
+  };
+}
+
+/** No error shows the URL, which may hold a token. */
+function callbackUrl(written: string | undefined, env: Environment): string {
+  if (written === undefined) {
+    const fix = "Set it to the URL that takes the replies, or unset LEDE_WEBHOOK_SECRET to turn the channel off.";
+    throw badSetting(URL_KEY, `it is missing. ${fix}`);
+  }
+  const url = URL.parse(fillIn(written, URL_KEY, env));
+  if (url && ["https:", "http:"].includes(url.protocol) && !url.username && !url.password) return url.href;
+  throw badSetting(URL_KEY, "must be a URL that starts with https:// or http://, with no user name or password.");
+}
+
+function refusal(answer: HttpAnswer): Failure {
+  const { status } = answer;
+  if (status >= 400 && status !== 410) return unexpectedAnswer("webhook", CALL, answer);
+  const meaning = status === 410 ? "the receiver takes no more events" : "redirects are not followed";
+  return new Failure(`${CALL} got HTTP status ${status}: ${meaning}. Change the URL, then replay this turn.`, {
+    kind: "permanent",
+    code: UNREACHABLE,
+  });
 }

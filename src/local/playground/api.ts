@@ -13,7 +13,7 @@ export const placeSchema = z.object({
   /** Any label. The same one continues a conversation. */
   chat: z.string().min(1, "A chat needs a name.").max(200, "A chat's name can have at most 200 characters."),
 });
-export type Place = z.infer<typeof placeSchema>;
+export type PlaygroundChat = z.infer<typeof placeSchema>;
 
 export const sayingSchema = placeSchema
   .extend({
@@ -21,10 +21,10 @@ export const sayingSchema = placeSchema
     file: z.object({ name: z.string().min(1), mediaType: z.string(), base64: z.string() }).optional(),
   })
   .refine(({ text, file }) => text.trim() !== "" || file, "Give a message, a file or both.");
-export type Saying = z.infer<typeof sayingSchema>;
+export type SayRequest = z.infer<typeof sayingSchema>;
 
 export const clickSchema = placeSchema.extend({ post: z.string(), label: z.string() });
-export type Click = z.infer<typeof clickSchema>;
+export type ClickRequest = z.infer<typeof clickSchema>;
 
 const modeSchema = z.enum(["resume", "redeliver", "again"]);
 export const replaySchema = placeSchema.extend({ turn: z.string(), mode: modeSchema });
@@ -33,10 +33,10 @@ export const replayedSchema = z.object({ action: z.string(), newTurn: z.string()
 
 /** The turn that a message or a click began. Whatever follows it in the chat has a later `at`. */
 export const saidSchema = z.object({ turn: z.string(), at: z.number() });
-export type Said = z.infer<typeof saidSchema>;
+export type StartedTurn = z.infer<typeof saidSchema>;
 
 export const statusSchema = z.object({ name: z.string(), model: z.string().optional(), mostFileBytes: z.number() });
-export type Status = z.infer<typeof statusSchema>;
+export type PlaygroundStatus = z.infer<typeof statusSchema>;
 
 export const progressSchema = z.object({
   status: z.string(),
@@ -50,7 +50,7 @@ export const progressSchema = z.object({
     )
     .default([]),
 });
-export type Progress = z.infer<typeof progressSchema>;
+export type TurnProgress = z.infer<typeof progressSchema>;
 
 const placed = z.object({ id: z.string(), at: z.number() });
 const fileSchema = z.object({ name: z.string(), size: z.number() });
@@ -76,8 +76,8 @@ const itemSchema = z.discriminatedUnion("kind", [
   }),
 ]);
 /** The person's message, a replay, or the bot's post. */
-export type Item = z.infer<typeof itemSchema>;
-export type Post = Extract<Item, { kind: "post" }>;
+export type ChatItem = z.infer<typeof itemSchema>;
+export type BotPost = Extract<ChatItem, { kind: "post" }>;
 
 export const chatSchema = z.object({ items: z.array(itemSchema), signs: z.array(z.string()) });
-export type Chat = z.infer<typeof chatSchema>;
+export type ChatTranscript = z.infer<typeof chatSchema>;

@@ -3,28 +3,28 @@ import type * as z from "zod";
 import { SetupError } from "../../runtime/failure.ts";
 import {
   API_PATH,
-  type Chat,
-  type Click,
+  type ChatTranscript,
+  type ClickRequest,
   chatSchema,
-  type Place,
-  type Progress,
+  type PlaygroundChat,
+  type PlaygroundStatus,
   progressSchema,
   type Replay,
   replayedSchema,
-  type Said,
-  type Saying,
-  type Status,
+  type SayRequest,
+  type StartedTurn,
   saidSchema,
   statusSchema,
+  type TurnProgress,
 } from "./api.ts";
 
 export type PlaygroundClient = {
-  status(): Promise<Status>;
-  say(saying: Saying): Promise<Said>;
-  click(click: Click): Promise<Said>;
+  status(): Promise<PlaygroundStatus>;
+  say(saying: SayRequest): Promise<StartedTurn>;
+  click(click: ClickRequest): Promise<StartedTurn>;
   replay(replay: Replay): Promise<z.infer<typeof replayedSchema>>;
-  progress(turn: string): Promise<Progress>;
-  chat(place: Place): Promise<Chat>;
+  progress(turn: string): Promise<TurnProgress>;
+  chat(place: PlaygroundChat): Promise<ChatTranscript>;
   download(path: string): Promise<Uint8Array<ArrayBuffer>>;
 };
 
@@ -54,6 +54,6 @@ export function playgroundClient(url: string): PlaygroundClient {
 }
 
 /** Where the page shows a chat. */
-export function pageAddress(url: string, { platform, chat }: Place): string {
+export function pageAddress(url: string, { platform, chat }: PlaygroundChat): string {
   return `${url}/?${new URLSearchParams({ as: platform, chat })}`;
 }

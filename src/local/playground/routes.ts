@@ -1,4 +1,4 @@
-import { type Context, Hono } from "hono";
+import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
 import * as z from "zod";
@@ -9,9 +9,8 @@ import { readState } from "../../turn/journal/state.ts";
 import { replayTurn, type Stores } from "../../turn/replay.ts";
 import { MOST_UPLOAD_BYTES } from "../../uploads/read.ts";
 import type { SimulatedChats } from "../simulated-chats.ts";
-import { API_PATH, clickSchema, placeSchema, replaySchema, type Status, sayingSchema } from "./api.ts";
+import { API_PATH, clickSchema, type PlaygroundStatus, placeSchema, replaySchema, sayingSchema } from "./api.ts";
 import { pageRoutes } from "./assets.ts";
-import { ownOriginOnly } from "./guard.ts";
 
 type Playground = { chats: SimulatedChats; stores: Stores; name: string; model: string | undefined };
 
@@ -64,7 +63,7 @@ function apiRoutes({ chats, stores, name, model }: Playground): Hono {
     return message && chats.owns(message);
   }
 
-  api.get("/status", (c) => c.json({ name, model, mostFileBytes: MOST_UPLOAD_BYTES } satisfies Status));
+  api.get("/status", (c) => c.json({ name, model, mostFileBytes: MOST_UPLOAD_BYTES } satisfies PlaygroundStatus));
 
   api.post("/say", async (c) => {
     const { text, file, ...place } = sayingSchema.parse(await body(c));
@@ -103,3 +102,23 @@ function apiRoutes({ chats, stores, name, model }: Playground): Hono {
 
   return api;
 }
+
+const LOOPBACK_NAMES = new Set(["127.0.0.1", "localhost"]);
+const PROXY_HEADERS = ["forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip", "cf-connecting-ip", "via"];
+
+/**
+ * The playground spends the owner's model key with no login, and shares a port with webhooks that may be tunnelled to
+ * the internet. So it refuses other host names (DNS rebinding), other origins (any page in the owner's browser) and
+ * whatever came through a proxy.
+ */
+const ownOriginOnly: MiddlewareHandler = async (c, next) => {
+  const url = new URL(c.req.url);
+  const foreign =
+    !LOOPBACK_NAMES.has(url.hostname) ||
+    (c.req.header("origin") ?? url.origin) !== url.origin ||
+    !["same-origin", "none"].includes(c.req.header("sec-fetch-site") ?? "none") ||
+    PROXY_HEADERS.some((name) => c.req.header(name) !== undefined);
+  return foreign
+    ? c.text("The playground answers only its own page, on this machine. Type its address into the address bar.", 403)
+    : next();
+};

@@ -1,13 +1,13 @@
 import { type Environment, optional } from "../../config/environment.ts";
 import { clip } from "../../runtime/characters.ts";
-import { describeError, Failure, kindOfStatus, parseRetryAfter, SetupError } from "../../runtime/failure.ts";
+import { Failure, kindOfStatus, parseRetryAfter, SetupError } from "../../runtime/failure.ts";
+import { createHttp, type HttpAnswer } from "../../runtime/http.ts";
 import { createMask } from "../../runtime/mask.ts";
 import { type Hit, type Query, SEARCH_PROVIDERS, type SearchProvider } from "./search-providers.ts";
 
 /** A provider whose key is set. */
 export type Engine = SearchProvider & { key: string };
 
-const CALL_TIMEOUT_MS = 15_000;
 /** Brave counts searches by the second. */
 const RATE_WINDOW_MS = 1000;
 
@@ -40,33 +40,25 @@ export async function search(engine: Engine, query: Query, signal: AbortSignal):
 
 async function ask(engine: Engine, query: Query, signal: AbortSignal): Promise<string> {
   const { path, headers, body } = engine.request(query, engine.key);
-  try {
-    const response = await fetch(engine.baseUrl + path, {
-      method: body === undefined ? "GET" : "POST",
-      headers: { accept: "application/json", ...headers },
-      body,
-      // A redirect would take the key along.
-      redirect: "manual",
-      signal: AbortSignal.any([signal, AbortSignal.timeout(CALL_TIMEOUT_MS)]),
-    });
-    const answer = await response.text();
-    if (response.ok) return answer;
-    throw refusalOf(engine, response, answer);
-  } catch (cause) {
-    signal.throwIfAborted();
-    if (cause instanceof Failure) throw cause;
-    const message = `${engine.name} could not be reached: ${describeError(cause)}`;
-    throw new Failure(message, { kind: "passing", code: "search.network" });
-  }
+  const init = {
+    method: body === undefined ? "GET" : "POST",
+    headers: { accept: "application/json", ...headers },
+    body,
+  };
+  const answer = await createHttp("search", engine.key)(`The call to ${engine.name}`, engine.baseUrl + path, init, {
+    signal,
+  });
+  const text = new TextDecoder().decode(answer.bytes);
+  if (answer.status >= 300) throw refusalOf(engine, answer, text);
+  return text;
 }
 
-function refusalOf({ name, key, keyEnv }: Engine, { status, headers }: Response, answer: string): Failure {
+function refusalOf({ name, key, keyEnv }: Engine, { status, headers }: HttpAnswer, answer: string): Failure {
   // Brave answers a wrong key with 422.
   const fix = [401, 403, 422].includes(status) ? ` The owner should check ${keyEnv}.` : "";
   return new Failure(`${name} answered ${status}: ${clip(createMask([key])(answer), 300)}${fix}`, {
     kind: kindOfStatus(status),
     code: "search.status",
-
     retryAfterMs: parseRetryAfter(headers.get("retry-after")) ?? (status === 429 ? RATE_WINDOW_MS : undefined),
   });
 }

@@ -1,9 +1,9 @@
-import type { Chat } from "../api.ts";
+import type { ChatTranscript } from "../api.ts";
 import { byId, showText } from "./dom.ts";
 import { drawItem, type Scene } from "./items.ts";
 
 export type ChatView = {
-  show(chat: Chat, scene: Scene, selected: string | undefined): void;
+  show(chat: ChatTranscript, scene: Scene, selected: string | undefined): void;
   /** Empties it, for another chat. */
   clear(): void;
   /** Keeps the end in view, wherever the reader had scrolled to. */
@@ -24,7 +24,7 @@ export function openChatView(): ChatView {
   }
 
   /** Only what changed is drawn again, so that focus, a selection and an open payload survive each poll. */
-  function reconcile({ items }: Chat, scene: Scene): void {
+  function reconcile({ items }: ChatTranscript, scene: Scene): void {
     const ids = new Set(items.map(({ id }) => id));
     for (const [id, { node }] of drawn) {
       if (ids.has(id)) continue;

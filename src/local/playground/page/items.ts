@@ -1,4 +1,4 @@
-import type { Item, Platform, Post } from "../api.ts";
+import type { BotPost, ChatItem, Platform } from "../api.ts";
 import { button, type Child, element, linkified } from "./dom.ts";
 import { clockTime, fileSize } from "./figures.ts";
 import { drawSlackPost } from "./slack-blocks.ts";
@@ -15,7 +15,7 @@ export type Scene = {
 const REACTIONS: Readonly<Record<string, string>> = { eyes: "👀" };
 const REPLAYS = { resume: "Resumed", redeliver: "Sent again", again: "Answered anew" };
 
-export function drawItem(item: Item, scene: Scene): HTMLElement {
+export function drawItem(item: ChatItem, scene: Scene): HTMLElement {
   if (item.kind === "post") return drawPost(item, scene);
   const steps = button("aside", ["Steps"], () => scene.select(item.turn));
   steps.dataset.turn = item.turn;
@@ -28,7 +28,7 @@ export function drawItem(item: Item, scene: Scene): HTMLElement {
   return row("person", "You", item.at, [element("div", "content", [...content, ...reactions])], steps);
 }
 
-function drawPost(post: Post, scene: Scene): HTMLElement {
+function drawPost(post: BotPost, scene: Scene): HTMLElement {
   const press = (label: string): void => scene.press(post.id, label);
   const file =
     post.file &&

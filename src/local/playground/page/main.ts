@@ -1,12 +1,18 @@
 import "./no-eval.ts";
-import { type Progress, type Replay, SAMPLE_PATH, type Status } from "../api.ts";
-import { playgroundClient } from "../client.ts";
+import {
+  type PlaygroundChat,
+  type PlaygroundStatus,
+  platformSchema,
+  type Replay,
+  SAMPLE_PATH,
+  type SayRequest,
+  type TurnProgress,
+} from "../api.ts";
+import { pageAddress, playgroundClient } from "../client.ts";
 import { openChatView } from "./chat-view.ts";
 import { openComposer } from "./composer.ts";
 import { byId, showText } from "./dom.ts";
-import { currentPlace, watchPlace } from "./place.ts";
 import { openTurnView } from "./turn-view.ts";
-import { readUpload } from "./upload.ts";
 
 const BUSY_POLL_MS = 250;
 const IDLE_POLL_MS = 1000;
@@ -20,10 +26,10 @@ const chatView = openChatView();
 const turnView = openTurnView(replay);
 const problem = byId("problem", HTMLElement);
 
-let status: Status | undefined;
+let status: PlaygroundStatus | undefined;
 /** The turn that the person picked. Without one, the panel follows the latest. */
 let picked: string | undefined;
-let shown: { turn: string; progress: Progress } | undefined;
+let shown: { turn: string; progress: TurnProgress } | undefined;
 let timer: number | undefined;
 let latestRefresh = 0;
 
@@ -57,7 +63,7 @@ async function refresh(): Promise<void> {
   timer = setTimeout(refresh, busy ? BUSY_POLL_MS : IDLE_POLL_MS);
 }
 
-function showStatus(found: Status): Status {
+function showStatus(found: PlaygroundStatus): PlaygroundStatus {
   const model = byId("model", HTMLElement);
   model.textContent = found.model ?? "No model";
   model.classList.toggle("on", found.model !== undefined);
@@ -131,3 +137,47 @@ watchPlace(() => {
   showText(problem);
   void refresh();
 });
+
+/** The address holds which chat is open, so that a reload, the back button and a link from `lede ask` all work. */
+function currentPlace(): PlaygroundChat {
+  const query = new URLSearchParams(location.search);
+  return { platform: platformSchema.catch("slack").parse(query.get("as")), chat: query.get("chat") || "playground" };
+}
+
+function watchPlace(changed: () => void): void {
+  const platforms = byId("platforms", HTMLElement);
+
+  function arrive(): void {
+    const { platform } = currentPlace();
+    byId("chat", HTMLElement).dataset.platform = platform;
+    for (const radio of platforms.querySelectorAll("input")) radio.checked = radio.value === platform;
+    changed();
+  }
+
+  function go(change: Partial<PlaygroundChat>): void {
+    history.pushState(null, "", pageAddress(location.origin, { ...currentPlace(), ...change }));
+    arrive();
+  }
+
+  platforms.addEventListener("change", ({ target }) => {
+    if (target instanceof HTMLInputElement) go({ platform: platformSchema.parse(target.value) });
+  });
+  byId("new-chat", HTMLElement).addEventListener("click", () => {
+    go({ chat: crypto.randomUUID().slice(0, 8) });
+    byId("text", HTMLElement).focus();
+  });
+  addEventListener("popstate", arrive);
+  arrive();
+}
+
+function readUpload(file: File): Promise<SayRequest["file"]> {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onerror = () => reject(new Error(`${file.name} cannot be read. Choose a file, not a folder.`));
+    reader.onload = () => {
+      const base64 = String(reader.result).split(",")[1] ?? "";
+      resolve({ name: file.name, mediaType: file.type || "application/octet-stream", base64 });
+    };
+    reader.readAsDataURL(file);
+  });
+}

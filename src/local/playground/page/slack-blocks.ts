@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Post } from "../api.ts";
+import type { BotPost } from "../api.ts";
 import { button, type Child, element, link, linkified } from "./dom.ts";
 
 /** Blocks, their elements and their text objects, as far as Lede sends them. */
@@ -33,7 +33,7 @@ const BULLETS = ["disc", "circle", "square"];
 const NUMBERS = ["decimal", "lower-alpha", "lower-roman"];
 
 /** Beside blocks, Slack shows a post's `text` only in notifications. */
-export function drawSlackPost(post: Post, press: (label: string) => void): Child[] {
+export function drawSlackPost(post: BotPost, press: (label: string) => void): Child[] {
   const blocks = z.array(nodeSchema).safeParse(post.payload.blocks).data;
   if (!blocks?.length) return [post.text !== "" && element("p", "", linkified(post.text))];
   return blocks.map((block) => draw(block, press));

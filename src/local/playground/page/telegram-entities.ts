@@ -1,9 +1,9 @@
 import * as z from "zod";
-import type { Post } from "../api.ts";
+import type { BotPost } from "../api.ts";
 import { button, type Child, element, link, linkified } from "./dom.ts";
 
 const entitySchema = z.object({ type: z.string(), offset: z.number(), length: z.number(), url: z.string().optional() });
-type Entity = z.infer<typeof entitySchema>;
+type DrawnEntity = z.infer<typeof entitySchema>;
 
 const payloadSchema = z.object({
   entities: z.array(entitySchema).default([]),
@@ -23,9 +23,9 @@ const TAGS: Readonly<Record<string, keyof HTMLElementTagNameMap>> = {
 /** Telegram looks for no addresses inside these. */
 const VERBATIM = ["code", "pre", "text_link"];
 
-export function drawTelegramText({ text, payload }: Post): Child {
+export function drawTelegramText({ text, payload }: BotPost): Child {
   const entities = payloadSchema.parse(payload).entities;
-  const quotesFirst = ({ type }: Entity): number => (TAGS[type] === "blockquote" ? 0 : 1);
+  const quotesFirst = ({ type }: DrawnEntity): number => (TAGS[type] === "blockquote" ? 0 : 1);
   entities.sort((a, b) => a.offset - b.offset || b.length - a.length || quotesFirst(a) - quotesFirst(b));
   let next = 0;
 
@@ -51,7 +51,7 @@ export function drawTelegramText({ text, payload }: Post): Child {
   return text !== "" && element("div", "words", draw(0, text.length, false));
 }
 
-export function drawKeyboard({ payload }: Post, press: (label: string) => void): Child[] {
+export function drawKeyboard({ payload }: BotPost, press: (label: string) => void): Child[] {
   return (payloadSchema.parse(payload).reply_markup?.inline_keyboard ?? []).map((row) => {
     const keys = row.map(({ text }) => button("", [text], () => press(text)));
     return element("div", "keys", keys);

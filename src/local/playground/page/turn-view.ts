@@ -1,13 +1,13 @@
 import { totalTokens } from "../../../runtime/usage.ts";
-import { type Progress, type Replay, replaySchema } from "../api.ts";
+import { type Replay, replaySchema, type TurnProgress } from "../api.ts";
 import { byId, type Child, element, showText } from "./dom.ts";
 import { count, duration } from "./figures.ts";
 
-export type TurnView = {
-  show(turn: string | undefined, progress: Progress | undefined): void;
+export type TurnPanel = {
+  show(turn: string | undefined, progress: TurnProgress | undefined): void;
   reveal(): void;
 };
-type Step = Progress["steps"][number];
+type Step = TurnProgress["steps"][number];
 
 const STATES: Readonly<Record<string, string>> = { "handed-over": "running", new: "queued" };
 const OFFERED_WHEN: Readonly<Record<string, string[]>> = {
@@ -22,7 +22,7 @@ const KINDS = [
 ] as const;
 
 /** `replay` gives the words that say what came of it. */
-export function openTurnView(replay: (mode: Replay["mode"]) => Promise<string>): TurnView {
+export function openTurnView(replay: (mode: Replay["mode"]) => Promise<string>): TurnPanel {
   const replays = byId("replays", HTMLElement);
   const outcome = byId("outcome", HTMLElement);
   const buttons = [...replays.querySelectorAll("button")];
@@ -70,7 +70,7 @@ export function openTurnView(replay: (mode: Replay["mode"]) => Promise<string>):
   };
 }
 
-function summary(turn: string, progress: Progress | undefined): HTMLElement {
+function summary(turn: string, progress: TurnProgress | undefined): HTMLElement {
   if (!progress) return element("p", "hint", ["Send a message, and its steps show here with their times and tokens."]);
   const { workedMs, usage, attempts, error } = progress;
   const figure = (name: string, value: string): Child =>
