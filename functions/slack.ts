@@ -1,15 +1,4 @@
-import { handle } from "hono/aws-lambda";
-import { type Host, hostLog, lambdaHandler } from "../src/aws/lambda.ts";
-import { createSlackWebhook } from "../src/channels/slack/inbound.ts";
-import { slackSettings } from "../src/channels/slack/settings.ts";
-import { loadChannelSettings } from "../src/config/channel-settings.ts";
-import { createSubmit } from "../src/turn/submit.ts";
+import { channelFunction } from "../src/build/channel-function.ts";
+import { inbound } from "../src/channels/slack/inbound.ts";
 
-export async function createHandler(host: Host): Promise<ReturnType<typeof handle>> {
-  const { env } = host;
-  const log = hostLog(host);
-  const settings = await loadChannelSettings(env, "slack", slackSettings);
-  return handle(createSlackWebhook({ env, settings, submit: createSubmit(env, log), log }));
-}
-
-export const handler = lambdaHandler(createHandler);
+export const { createHandler, handler } = channelFunction(inbound);

@@ -1,4 +1,5 @@
-import { telegramBotId } from "../channels/telegram/address.ts";
+import type { ChannelDefinition } from "../channels/channel.ts";
+import { channelDefinitions, channelsNamed, hasAnySecret } from "../channels/registry.ts";
 import { type Config, referencedVariables, responseSettings } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
 import { PROVIDERS } from "../models/providers.ts";
@@ -7,7 +8,7 @@ import { awsExpressions } from "../schedules/cron.ts";
 import type { Schedule } from "../schedules/load.ts";
 import { tickEvent } from "../schedules/tick.ts";
 import { SEARCH_PROVIDERS } from "../tools/web/search-providers.ts";
-import { CHANNELS, channelSecrets, FUNCTIONS, type FunctionRow } from "./functions.ts";
+import { FUNCTIONS, type FunctionRow } from "./functions.ts";
 import type { DeploymentPlan, PlannedFunction, PlannedSchedule } from "./plan.ts";
 
 /** Lambda shares out CPU by memory, and a cold start has to fit in Slack's 3 seconds. */
@@ -18,6 +19,8 @@ const REPORT_MARGIN_DAYS = 15;
 const SENDER_DAYS = 2;
 /** Time in the queue, on top of the longest turn. */
 const ALARM_MARGIN_SECONDS = 15 * 60;
+
+export const CHANNELS: readonly string[] = channelDefinitions.map(({ name }) => name);
 
 const SST_SECRET_NAME = /^[A-Z]\w*$/;
 /** SST wants every secret and component named apart, whatever the case. The last is `RECORD_NAME` of a stage. */
@@ -33,9 +36,13 @@ export function planDeployment(config: Config, env: Environment, schedules: read
   const rows = Object.entries(FUNCTIONS).filter(([name, { channel }]) =>
     name === "schedule" ? schedules.length > 0 : !channel || channels.includes(channel),
   );
-  for (const [, row] of rows) checkSettings(row, config);
+  for (const channel of channelsNamed(channels)) checkSettings(channel, config);
   const forWorker = rows.flatMap(([, row]) => row.worker ?? []);
-  const values = { ...env, TELEGRAM_BOT_ID: telegramBotId(env) };
+  const declared = channelsNamed(channels).flatMap(({ variables = [] }) => variables);
+  const values = {
+    ...env,
+    ...Object.fromEntries(declared.map(({ name, derive }) => [name, optional(env, name) ?? derive?.(env)])),
+  };
 
   const functions = rows.map(([name, row]): PlannedFunction => {
     const needs = name === "worker" ? [row, ...forWorker, agentNeeds(config)] : [row];
@@ -84,7 +91,7 @@ export function planDeployment(config: Config, env: Environment, schedules: read
 }
 
 export function channelsWithSecrets(env: Environment): string[] {
-  return CHANNELS.filter((channel) => channelSecrets(channel).some((name) => optional(env, name)));
+  return channelDefinitions.filter((channel) => hasAnySecret(channel, env)).map(({ name }) => name);
 }
 
 /** The variables that agent.yaml names and the deployer must supply. */
@@ -94,7 +101,8 @@ export function namedSecrets(config: Config): string[] {
 
 /** Every secret that this agent could be deployed with, on any channel. */
 export function deployableSecrets(config: Config): string[] {
-  return [...new Set([...CHANNELS.flatMap(channelSecrets), ...(agentNeeds(config).secrets ?? [])])];
+  const ofChannels = channelDefinitions.flatMap(({ secrets }) => secrets.map(({ name }) => name));
+  return [...new Set([...ofChannels, ...(agentNeeds(config).secrets ?? [])])];
 }
 
 export function chooseChannels(listed: readonly string[] | undefined, env: Environment): string[] {
@@ -104,14 +112,15 @@ export function chooseChannels(listed: readonly string[] | undefined, env: Envir
   }
   const wanted = listed ?? channelsWithSecrets(env);
   if (wanted.length === 0) {
+    const example = channelDefinitions.find(({ secrets }) => !secrets.some(({ awaitsApp }) => awaitsApp))?.secrets[0];
     throw new SetupError(
-      "There is no channel to deploy. List one under deploy.channels in agent.yaml, as in [slack], or leave that key out and set a channel's secret, such as TELEGRAM_BOT_TOKEN.",
+      `There is no channel to deploy. List one under deploy.channels in agent.yaml, as in [${CHANNELS[0]}], or leave that key out and set a channel's secret, such as ${example?.name}.`,
     );
   }
   return CHANNELS.filter((channel) => wanted.includes(channel));
 }
 
-function checkSettings({ channel = "", requiredSettings = [] }: FunctionRow, config: Config): void {
+function checkSettings({ name: channel, requiredSettings = [] }: ChannelDefinition, config: Config): void {
   const section: Record<string, unknown> = { ...config.channels[channel] };
   const missing = requiredSettings.find((key) => section[key] === undefined);
   if (missing) throw new SetupError(`Set channels.${channel}.${missing} in agent.yaml to deploy that channel.`);

@@ -1,8 +1,6 @@
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { PROFILE_FILE } from "../channels/a2a/card.ts";
-import { profileOf } from "../channels/a2a/profile.ts";
-import { channelDefinitions, channelShapes } from "../channels/registry.ts";
+import { channelDefinitions, channelShapes, channelsNamed } from "../channels/registry.ts";
 import { loadConfig } from "../config/config.ts";
 import { agentDir, type Environment } from "../config/environment.ts";
 import { SetupError } from "../runtime/failure.ts";
@@ -38,10 +36,10 @@ export function prepareDeployment(
   for (const { name, folder } of plan.functions) {
     const target = join(outDir, folder);
     copyBuilt(name, functionsDir, target);
-    const channel = FUNCTIONS[name]?.channel;
-    if (channel) writeChannelSection(dir, join(target, "agent"), channel);
-    if (name === "a2a") {
-      writeFileSync(join(target, "agent", PROFILE_FILE), JSON.stringify(profileOf(config, env, "deployed")));
+    for (const { inbound } of channelsNamed([name])) {
+      writeChannelSection(dir, join(target, "agent"), name);
+      const profile = inbound.profile?.(config, env, "deployed");
+      if (profile) writeFileSync(join(target, "agent", `${name}-profile.json`), JSON.stringify(profile));
     }
     if (name === "worker") {
       copyAgentFolder(dir, join(target, "agent"), outDir);

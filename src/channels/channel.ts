@@ -1,9 +1,13 @@
+import type { Env, Hono } from "hono";
+import type { BlankEnv } from "hono/types";
 import type { $ZodShape } from "zod/v4/core";
 import type { Bucket } from "../aws/bucket.ts";
+import type { Config } from "../config/config.ts";
 import type { Environment } from "../config/environment.ts";
 import type { ResponseSettings } from "../config/response-settings.ts";
 import type { Reply } from "../reply/reply.ts";
 import type { FileStore } from "../reports/file.ts";
+import type { Finding } from "../runtime/finding.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Effect, Steps } from "../runtime/steps.ts";
 import type { Command } from "./commands.ts";
@@ -85,16 +89,107 @@ export type NamedChat = { chat: string; thread?: string | undefined };
 /** Where a message belongs, or what is wrong with one key of the `NamedChat`, in words that follow that key's name. */
 export type Placement = Pick<Message, "address" | "conversation" | "group"> | { key: keyof NamedChat; problem: string };
 
-export type ChannelDefinition = {
-  /** Its key under `channels` in agent.yaml, and `Message.channel`. */
+/** Which of a channel's two sides gets a secret or a variable: its own function, the worker, or both. */
+export type ChannelSide = "inbound" | "outbound" | "both";
+
+export type ChannelSecret = {
   name: string;
+  readBy: ChannelSide;
+  /** Where the owner gets it, as in "from @BotFather". */
+  source: string;
+  /** Only Lede and the platform need its value, so `lede deploy` and `lede start --poll` each make their own. */
+  generated?: boolean;
+  /** The account that a value belongs to. Without this, any new value is taken to cut off the channel's users. */
+  identity?(value: string): string | undefined;
+  /**
+   * The platform issues it with an app, which cannot be made without the function's URL. So a channel that has none of
+   * its secrets is deployed all the same, and the next deploy asks for this one.
+   */
+  awaitsApp?: boolean;
+};
+
+/** A plain variable, which is deployed when it is set or `derive` gives it a value. */
+export type ChannelVariable = { name: string; readBy: ChannelSide; derive?(env: Environment): string | undefined };
+
+export type InboundContext = {
+  env: Environment;
+  submit: Submit;
+  log: Log;
+  /** What the definition's `profile` gave. Deployed, it is in the agent folder's `<channel>-profile.json` instead. */
+  profile?: unknown;
+};
+
+/** A channel's inbound side, which verifies a request, makes a `Message` of it and submits that. */
+export type Inbound<E extends Env = BlankEnv> = (context: InboundContext) => Promise<Hono<E>>;
+
+/** `settings` is the channel's checked section of agent.yaml. */
+export type OutboundContext = { env: Environment; settings: unknown; bucket: Bucket };
+
+/** One stage of a deployment. `url` is that of the channel's function there. */
+export type ChannelStage = { env: Environment; url: string; say(line: string): void };
+
+/** What a channel does on the owner's machine, for `lede validate`, `doctor`, `deploy`, `remove` and `start`. */
+export type ChannelSetup = {
+  /** Warnings about its settings, found with no network. */
+  review?(context: { env: Environment; settings: unknown }): string[];
+  /** Calls the platform, and changes nothing. `stage` is the deployed stage that is being checked, if any. */
+  probe?(context: { env: Environment; stage: string | undefined; signal: AbortSignal }): Promise<Finding[]>;
+  /**
+   * Runs before anything of the stage changes, so `url` is that of the last deploy. `confirm` throws unless the owner
+   * agrees. The variables that it returns are deployed, and worked out afresh each time.
+   */
+  beforeDeploy?(context: {
+    env: Environment;
+    url: string | undefined;
+    confirm(consequence: string): Promise<void>;
+  }): Promise<Environment>;
+  /** Points the platform at the stage, after every deploy. */
+  connect?(stage: ChannelStage): Promise<void>;
+  /** Undoes `connect`, with the stage's old secrets, when the channel is dropped, changes account or is removed. */
+  disconnect?(stage: ChannelStage): Promise<void>;
+  /** What the owner is told at the end of a deploy. */
+  afterDeploy?(context: { env: Environment; url: string; config: Config }): string;
+  /** What the owner is told once the stage is removed. */
+  afterRemove?: string;
+  /** For `lede start --poll`. `start` hands the platform's messages to the local `url`, and returns what stops that. */
+  polling?: {
+    /** How to get the secrets that it needs. */
+    hint: string;
+    start(env: Environment, url: string, log: Log): Promise<() => Promise<void>>;
+  };
+};
+
+/** All of a channel. The worker loads this object, so what only its function or its set-up needs is loaded apart. */
+export type ChannelDefinition = {
+  /** Its key under `channels` in agent.yaml, the name of its function, and `Message.channel`. */
+  name: string;
+  /** The path that the platform calls. */
+  route: string;
+  /** Any other paths that its function answers, as Hono patterns. */
+  otherPaths?: readonly string[];
+  /** In the order in which the owner is asked for them. */
+  secrets: readonly ChannelSecret[];
+  variables?: readonly ChannelVariable[];
   /** Its own keys in agent.yaml, each with a default. `response` is added for it. */
   settings: $ZodShape;
-  /** `undefined` when its secrets are not set. `settings` is its checked section of agent.yaml. */
-  open(context: { env: Environment; settings: unknown; bucket: Bucket }): Channel | undefined;
+  /** Keys without which the worker would not start, so that a deploy refuses their absence. */
+  requiredSettings?: readonly string[];
+  inbound: {
+    /** A file that exports an `Inbound` as `inbound`. It is bundled as a function of its own. */
+    module: URL;
+    /** The prefix of the bucket that the function may read. Otherwise it can only put messages on the queue. */
+    reads?: string;
+    /** 10 by default. */
+    timeoutSeconds?: number;
+    /** JSON that tells the function about the agent, none of which it loads. */
+    profile?(config: Config, env: Environment, where: "local" | "deployed"): unknown;
+  };
+  /** The outbound side, or `undefined` when its secrets are not set. */
+  open(context: OutboundContext): Channel | undefined;
   /**
    * What a person's message in that chat would carry, so that a schedule can post there and be asked about it. It does
    * no I/O, and runs at start-up and on the deployer's machine. Without it, the channel takes no schedules.
    */
   destination?(to: NamedChat, context: { env: Environment }): Placement;
+  setup?(): Promise<{ setup: ChannelSetup }>;
 };

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { examineAgent } from "../doctor/doctor.ts";
-import { hasErrors, warning } from "../doctor/finding.ts";
 import { validateAgent } from "../doctor/validate.ts";
+import { hasErrors, warning } from "../runtime/finding.ts";
 import { stageOption } from "./arguments.ts";
 import { withStores } from "./stores.ts";
 import { printError } from "./terminal.ts";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { FUNCTIONS } from "../build/functions.ts";
-import { type Environment, optional } from "../config/environment.ts";
+import { channelDefinitions } from "../channels/registry.ts";
+import { optional } from "../config/environment.ts";
 import { dataDir, lockOrFind } from "../local/data-dir.ts";
-import { localPort, type Stack, startStack } from "../local/stack.ts";
+import { localPort, polledChannels, type Stack, startStack } from "../local/stack.ts";
 import { SetupError } from "../runtime/failure.ts";
 import { projectEnvironment } from "./project.ts";
 import { print } from "./terminal.ts";
@@ -20,11 +20,7 @@ export function startCommand(program: Command): void {
 
 async function start({ poll = false }: { poll?: boolean }): Promise<void> {
   const env = projectEnvironment();
-  if (poll && !optional(env, "TELEGRAM_BOT_TOKEN")) {
-    throw new SetupError(
-      "--poll needs TELEGRAM_BOT_TOKEN. Get a token from @BotFather on Telegram, and put it in .env.",
-    );
-  }
+  const polled = poll ? (await polledChannels(env)).map(({ name }) => name) : [];
   const dir = dataDir(env);
   const lock = await lockOrFind(dir);
   if ("url" in lock) {
@@ -36,7 +32,7 @@ async function start({ poll = false }: { poll?: boolean }): Promise<void> {
     const stack = await startStack({ env, port: localPort(env), dataDir: dir, poll, clock: true });
     lock.announce({ url: stack.url, aws: stack.aws });
     const stopped = stopSignal();
-    print(banner(stack, poll));
+    print(banner(stack, polled));
     await stopped;
     await stack.stop();
   } finally {
@@ -56,12 +52,11 @@ function stopSignal(): Promise<void> {
   });
 }
 
-function banner({ url, env, model }: Stack, poll: boolean): string {
-  const channels = Object.values(FUNCTIONS).flatMap(({ channel, route, secrets = [], worker }) => {
-    if (!channel || !route) return [];
-    const needs = new Set([...(worker?.secrets ?? []), ...secrets]);
-    const whenOn = poll && channel === "telegram" ? "polling" : url + route;
-    return `  ${titleOf(channel).padEnd(9)} ${channelState(env, [...needs], whenOn)}`;
+function banner({ url, env, model }: Stack, polled: readonly string[]): string {
+  const channels = channelDefinitions.map(({ name, route, secrets }) => {
+    const missing = secrets.map((secret) => secret.name).filter((secret) => !optional(env, secret));
+    const whenOn = polled.includes(name) ? "polling" : url + route;
+    return `  ${titleOf(name).padEnd(9)} ${missing.length === 0 ? whenOn : `off until you set ${missing.join(" and ")}`}`;
   });
   return `Lede is running at ${url}
 
@@ -76,9 +71,4 @@ In another terminal: npx lede ask "your question". Ctrl-C stops.
 /** Slack, but A2A. */
 function titleOf(channel: string): string {
   return channel.replace(/(?<![a-z])[a-z]/g, (letter) => letter.toUpperCase());
-}
-
-function channelState(env: Environment, needs: readonly string[], whenOn: string): string {
-  const missing = needs.filter((name) => !optional(env, name));
-  return missing.length === 0 ? whenOn : `off until you set ${missing.join(" and ")}`;
 }

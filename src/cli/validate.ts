@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { readEnvironment } from "../config/dotenv.ts";
 import type { Environment } from "../config/environment.ts";
-import { counted, error, type Finding, hasErrors, warning } from "../doctor/finding.ts";
 import { validateAgent } from "../doctor/validate.ts";
+import { counted, error, type Finding, hasErrors, warning } from "../runtime/finding.ts";
 import { print, printJson, printTable } from "./terminal.ts";
 
 export function validateCommand(program: Command): void {

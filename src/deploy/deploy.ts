@@ -5,21 +5,20 @@ import { buildFunctions } from "../build/bundle.ts";
 import type { DeploymentPlan } from "../build/plan.ts";
 import { deployableSecrets } from "../build/planning.ts";
 import { prepareDeployment } from "../build/prepare.ts";
-import { channelShapes } from "../channels/registry.ts";
+import { channelDefinitions, channelShapes, channelsNamed, setupOf } from "../channels/registry.ts";
 import { type Config, loadConfig } from "../config/config.ts";
 import { agentDir, type Environment, optional, required } from "../config/environment.ts";
-import { type Finding, hasErrors } from "../doctor/finding.ts";
 import { validateAgent } from "../doctor/validate.ts";
 import { SetupError } from "../runtime/failure.ts";
+import { type Finding, hasErrors } from "../runtime/finding.ts";
 import { findAccount } from "./account.ts";
-import type { Operator } from "./operator.ts";
+import { getConsent, type Operator } from "./operator.ts";
 import { openProject, type Project } from "./project.ts";
 import { gatherSecrets, missingSecrets } from "./secrets.ts";
-import { changesBot, checkUnset, confirmReplacements, settleChannels, withStored } from "./settle.ts";
+import { checkUnset, confirmReplacements, replacedSecrets, settleChannels, withStored } from "./settle.ts";
 import { openSst, type Sst } from "./sst.ts";
 import { readStore, removeSecret, type Store, storeRecord, storeSecret } from "./store.ts";
 import { describeDeployment, describePlan, loopbackWarnings } from "./summary.ts";
-import { checkBot, registerBot, releaseBot } from "./telegram.ts";
 
 export type StageRequest = { env: Environment; stage: string; operator: Operator };
 export type DeployRequest = StageRequest & {
@@ -54,24 +53,34 @@ export async function deploy(request: DeployRequest): Promise<string> {
   sst.hide(Object.values(added).flatMap((value) => value ?? []));
   const given = { ...known, ...added };
   await checkAgent(given, operator);
-  const env = { ...given, ...(channels.includes("telegram") && (await checkBot(given, before.telegramUrl, operator))) };
+  const learned: Record<string, string | undefined> = {};
+  for (const channel of channelsNamed(channels)) {
+    const { beforeDeploy } = await setupOf(channel);
+    const confirm = (consequence: string): Promise<void> => getConsent(operator, consequence);
+    Object.assign(learned, await beforeDeploy?.({ env: given, url: before[`${channel.name}Url`], confirm }));
+  }
+  const env = { ...given, ...learned };
 
   const plan = await buildPlan({ ...request, env }, project, channels);
   await storeSecrets(sst, store, plan, { ...request, env });
   say("Updating AWS…");
   const outputs = await runDeploy(sst, project, plan);
-  const { TELEGRAM_BOT_ID, TELEGRAM_BOT_USERNAME, ...variables } = variablesOf(plan);
+  const variables = Object.fromEntries(Object.entries(variablesOf(plan)).filter(([name]) => !(name in learned)));
   await storeRecord(sst, store, { v: 1, channels, variables, outputs });
 
   const earlier = { ...store.record?.variables, ...store.secrets };
-  if (before.telegramUrl && (!outputs.telegramUrl || changesBot(env, store))) {
-    await releaseBot(earlier, before.telegramUrl, operator);
+  const notes: string[] = [];
+  for (const channel of channelDefinitions) {
+    const { connect, disconnect, afterDeploy } = await setupOf(channel);
+    const [oldUrl, url] = [before[`${channel.name}Url`], outputs[`${channel.name}Url`]];
+    if (oldUrl && (!url || replacedSecrets(channel, env, store).length > 0)) {
+      await disconnect?.({ env: earlier, url: oldUrl, say });
+    }
+    if (!url) continue;
+    await connect?.({ env, url, say });
+    if (afterDeploy) notes.push(afterDeploy({ env, url, config }));
   }
-  if (outputs.telegramUrl) {
-    say(`Registering the webhook and commands of @${TELEGRAM_BOT_USERNAME}…`);
-    await registerBot(env, outputs.telegramUrl);
-  }
-  return describeDeployment({ config, stage, region, env, outputs });
+  return describeDeployment({ app, stage, region, outputs, notes });
 }
 
 /** Builds and plans from what this machine knows, with no network. */

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { deployableSecrets } from "../build/planning.ts";
+import { channelDefinitions, setupOf } from "../channels/registry.ts";
 import { type Config, configSchema } from "../config/config.ts";
 import { deploySettings } from "../config/deploy-settings.ts";
 import { agentDir } from "../config/environment.ts";
@@ -13,7 +14,6 @@ import { getConsent } from "./operator.ts";
 import { openProject } from "./project.ts";
 import { openSst } from "./sst.ts";
 import { RECORD_NAME, readStore, removeSecret, storeRecord } from "./store.ts";
-import { releaseBot } from "./telegram.ts";
 
 /** infra/plan.ts decides this, and neither folder may import the other's code. A test keeps them alike. */
 const KEEPS_DATA = ["production", "prod"];
@@ -40,9 +40,16 @@ export async function remove({ env, stage, operator }: StageRequest): Promise<st
   const found = (await sst.run(["remove"], { unless: /Stage not found/ })) !== undefined;
   if (!found && !record && own.length === 0) throw new SetupError(`There is no ${what}. Check --stage and AWS_REGION.`);
 
-  // The stage's token, since this machine's may be another bot's.
-  const { telegramUrl, slackUrl, bucket, deadLetterQueueUrl } = record?.outputs ?? {};
-  if (telegramUrl) await releaseBot({ ...record?.variables, ...store.secrets }, telegramUrl, operator);
+  const { bucket, deadLetterQueueUrl } = record?.outputs ?? {};
+  const notes: string[] = [];
+  for (const channel of channelDefinitions) {
+    const url = record?.outputs[`${channel.name}Url`];
+    if (!url) continue;
+    const { disconnect, afterRemove } = await setupOf(channel);
+    // The stage's secrets, since this machine's may be another bot's.
+    await disconnect?.({ env: { ...record.variables, ...store.secrets }, url, say });
+    if (afterRemove) notes.push(`\n${afterRemove}`);
+  }
   if (!keeps) {
     for (const name of record ? [...own, RECORD_NAME] : own) {
       say(`Removing ${name}…`);
@@ -54,11 +61,7 @@ export async function remove({ env, stage, operator }: StageRequest): Promise<st
   bucket        ${bucket}
   dead letters  ${deadLetterQueueUrl}
 Its secrets stay in SST's store, for a later deploy.`;
-  return [
-    `Removed ${what}.`,
-    ...(keeps ? [bucket ? kept : data] : []),
-    ...(slackUrl ? ["\nThe Slack app still exists. Delete it at https://api.slack.com/apps."] : []),
-  ].join("\n");
+  return [`Removed ${what}.`, ...(keeps ? [bucket ? kept : data] : []), ...notes].join("\n");
 }
 
 /** Reads only `deploy`, so that a mistake elsewhere in agent.yaml does not stand in the way. */

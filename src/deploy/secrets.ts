@@ -1,7 +1,6 @@
-import { randomBytes } from "node:crypto";
-import { generatedSecrets, sourceOf, suppliedSecrets } from "../build/channel-secrets.ts";
-import { channelSecrets } from "../build/functions.ts";
 import { namedSecrets } from "../build/planning.ts";
+import type { ChannelDefinition } from "../channels/channel.ts";
+import { channelsNamed, generateSecrets, hasAnySecret, unsetSecrets } from "../channels/registry.ts";
 import type { Config } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
 import { modelsInUse } from "../doctor/validate.ts";
@@ -12,17 +11,17 @@ import type { Prompts } from "./operator.ts";
 
 export type Need = { name: string; source: string; optional: boolean };
 
-export function awaitsSlackApp(channels: readonly string[], env: Environment): boolean {
-  return channels.includes("slack") && channelSecrets("slack").every((name) => !optional(env, name));
+function awaitingApp(channel: ChannelDefinition, env: Environment): boolean {
+  return channel.secrets.some(({ awaitsApp }) => awaitsApp) && !hasAnySecret(channel, env);
 }
 
-/** What the deployer must still supply. Slack's are left out until one is set, for the app may not exist yet. */
+/** What the deployer must still supply. A channel whose app may not exist yet is left out until it has a secret. */
 export function missingSecrets(config: Config, channels: readonly string[], env: Environment): Need[] {
-  const ready = channels.filter((channel) => channel !== "slack" || !awaitsSlackApp(channels, env));
+  const ready = channelsNamed(channels).filter((channel) => !awaitingApp(channel, env));
   const sources = new Map([
     ...namedSecrets(config).map((name) => [name, "agent.yaml names it"] as const),
     ...modelKeys(config, env),
-    ...ready.flatMap(suppliedSecrets).map((name) => [name, sourceOf(name)] as const),
+    ...ready.flatMap((channel) => unsetSecrets(channel, env)).map(({ name, source }) => [name, source] as const),
   ]);
   return [...sources]
     .filter(([name]) => !optional(env, name))
@@ -57,9 +56,10 @@ export async function gatherSecrets({ config, channels, env, deployed, prompts }
     }
   };
 
-  if (deployed?.includes("slack") && awaitsSlackApp(channels, env)) {
-    const name = "SLACK_SIGNING_SECRET";
-    await ask([{ name, source: `${sourceOf(name)}, once the app exists`, optional: true }]);
+  for (const channel of channelsNamed(channels)) {
+    if (!deployed?.includes(channel.name) || !awaitingApp(channel, env)) continue;
+    const first = channel.secrets.filter(({ awaitsApp }) => awaitsApp);
+    await ask(first.map(({ name, source }) => ({ name, source: `${source}, once the app exists`, optional: true })));
   }
   if (!deployed && modelsInUse(config, env).length === 0 && !config.agents.some(({ role }) => role === "main")) {
     await ask([
@@ -73,9 +73,5 @@ export async function gatherSecrets({ config, channels, env, deployed, prompts }
     throw new SetupError(["These secrets are not set here, nor stored for the stage:", ...lines, fix].join("\n"));
   }
   await ask(missing);
-
-  for (const name of channels.flatMap(generatedSecrets)) {
-    if (!optional(env, name)) added[name] = randomBytes(32).toString("hex");
-  }
-  return added;
+  return { ...added, ...generateSecrets(channelsNamed(channels), env) };
 }

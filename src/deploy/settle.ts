@@ -1,7 +1,6 @@
-import { suppliedSecrets } from "../build/channel-secrets.ts";
-import { CHANNELS } from "../build/functions.ts";
-import { channelsWithSecrets, chooseChannels, deployableSecrets } from "../build/planning.ts";
-import { telegramBotId } from "../channels/telegram/address.ts";
+import { CHANNELS, channelsWithSecrets, chooseChannels, deployableSecrets } from "../build/planning.ts";
+import type { ChannelDefinition } from "../channels/channel.ts";
+import { channelDefinitions, channelsNamed } from "../channels/registry.ts";
 import type { Config } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
 import { SetupError } from "../runtime/failure.ts";
@@ -12,15 +11,20 @@ import type { Store } from "./store.ts";
 export function withStored(env: Environment, config: Config, store: Store, unset: readonly string[] = []): Environment {
   const secrets = deployableSecrets(config).map((name) => [name, store.secrets[name]] as const);
   const kept = [...Object.entries(store.record?.variables ?? {}), ...secrets];
-  // The old bot's webhook may outlive the change. With the same secret, its messages would pass for the new bot's.
-  const dropped = changesBot(env, store) ? [...unset, "TELEGRAM_WEBHOOK_SECRET"] : unset;
+  // The old account's webhook may outlive the change. With the same secret, its messages would pass for the new one's.
+  const changed = channelDefinitions.filter((channel) => replacedSecrets(channel, env, store).length > 0);
+  const stale = changed.flatMap((channel) => channel.secrets).filter(({ generated }) => generated);
+  const dropped = [...unset, ...stale.map(({ name }) => name)];
   return { ...env, ...Object.fromEntries(kept.filter(([name]) => !optional(env, name) && !dropped.includes(name))) };
 }
 
-/** Whether this machine's Telegram token is that of another bot than the stage's. */
-export function changesBot(env: Environment, { secrets }: Store): boolean {
-  const [local, stored] = [env, secrets].map(({ TELEGRAM_BOT_TOKEN }) => telegramBotId({ TELEGRAM_BOT_TOKEN }));
-  return local !== undefined && stored !== undefined && local !== stored;
+/** The channel's secrets that belong to another account on this machine than in the stage. */
+export function replacedSecrets({ secrets }: ChannelDefinition, env: Environment, store: Store): string[] {
+  return secrets.flatMap(({ name, generated, identity }) => {
+    const values = [optional(env, name), optional(store.secrets, name)];
+    const [local, stored] = values.map((value) => (value && identity ? identity(value) : value));
+    return !generated && local && stored && local !== stored ? name : [];
+  });
 }
 
 /** The .env that runs a test bot is also read by a deploy, and must not cut off the stage's users unasked. */
@@ -30,12 +34,7 @@ export async function confirmReplacements(
   store: Store,
   operator: Operator,
 ): Promise<void> {
-  const replaced = channels.flatMap(suppliedSecrets).filter((name) => {
-    // A new token for the same bot changes nothing for its users, and the old one no longer works.
-    if (name === "TELEGRAM_BOT_TOKEN") return changesBot(env, store);
-    const [local, stored] = [optional(env, name), optional(store.secrets, name)];
-    return local !== undefined && stored !== undefined && local !== stored;
-  });
+  const replaced = channelsNamed(channels).flatMap((channel) => replacedSecrets(channel, env, store));
   if (replaced.length === 0) return;
   await getConsent(
     operator,

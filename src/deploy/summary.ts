@@ -1,46 +1,30 @@
-import { CHANNELS } from "../build/functions.ts";
 import type { DeploymentPlan } from "../build/plan.ts";
-import type { Config } from "../config/config.ts";
-import type { Environment } from "../config/environment.ts";
+import { CHANNELS } from "../build/planning.ts";
 import type { Project } from "./project.ts";
-import { awaitsSlackApp, type Need } from "./secrets.ts";
-import { slackAppLink } from "./slack.ts";
+import type { Need } from "./secrets.ts";
 
 type Deployment = {
-  config: Config;
+  app: string;
   stage: string;
   region: string;
-  env: Environment;
   outputs: Readonly<Record<string, string>>;
+  /** What the channels have to say. */
+  notes: readonly string[];
 };
 
 const row = (label: string, text: string): string => `  ${label.padEnd(10)}${text}`;
 
-export function describeDeployment({ config, stage, region, env, outputs }: Deployment): string {
+export function describeDeployment({ app, stage, region, outputs, notes }: Deployment): string {
   const urls = [...CHANNELS, "reports"].flatMap((name) => {
     const url = outputs[`${name}Url`];
     return url ? row(name, url) : [];
   });
   return [
-    `Stage ${stage} of ${config.deploy.app} is deployed in ${region}.`,
+    `Stage ${stage} of ${app} is deployed in ${region}.`,
     urls.join("\n"),
-    ...(outputs.telegramUrl ? [`Telegram is ready: https://t.me/${env.TELEGRAM_BOT_USERNAME}`] : []),
-    ...(outputs.slackUrl ? [slackSteps(env, slackAppLink(config, outputs.slackUrl))] : []),
+    // A short note would be lost after a long list of steps.
+    ...notes.toSorted((a, b) => a.length - b.length),
   ].join("\n\n");
-}
-
-function slackSteps(env: Environment, link: string): string {
-  if (awaitsSlackApp(["slack"], env)) {
-    return `Slack needs its app:
-  1. Create it with the link below, and install it to your workspace.
-  2. Deploy again. You are asked for SLACK_SIGNING_SECRET and SLACK_BOT_TOKEN, unless they are in .env.
-
-${link}`;
-  }
-  return `Slack has its secrets. If the app's Event Subscriptions page does not say "Verified", retry the URL there, and save.
-The manifest that the app needs is in this link, which would create a new one:
-
-${link}`;
 }
 
 export function describePlan(plan: DeploymentPlan, { stage, outDir }: Project, missing: readonly Need[]): string {

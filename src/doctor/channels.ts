@@ -1,50 +1,37 @@
 import type { Bucket } from "../aws/bucket.ts";
-import { sourceOf, suppliedSecrets } from "../build/channel-secrets.ts";
-import { channelSecrets } from "../build/functions.ts";
 import type { ChannelDefinition } from "../channels/channel.ts";
-import { channelDefinitions } from "../channels/registry.ts";
-import { telegramSettings } from "../channels/telegram/settings.ts";
+import { channelDefinitions, channelsNamed, hasAnySecret, setupOf, unsetSecrets } from "../channels/registry.ts";
 import type { Config } from "../config/config.ts";
-import { type Environment, optional } from "../config/environment.ts";
+import type { Environment } from "../config/environment.ts";
+import { check, type Finding, ok, warning } from "../runtime/finding.ts";
 import { loadSchedules } from "../schedules/load.ts";
-import { check, type Finding, ok, warning } from "./finding.ts";
 
-type Setup = { config: Config; env: Environment; bucket: Bucket };
+type CheckedAgent = { config: Config; env: Environment; bucket: Bucket };
 
-export async function checkChannels(setup: Setup): Promise<Finding[]> {
+export async function checkChannels(setup: CheckedAgent): Promise<Finding[]> {
   const found = await Promise.all(channelDefinitions.map((one) => check(one.name, () => checkChannel(one, setup))));
   if (found.flat().length > 0) return found.flat();
   return [ok("channels", 'None is set up, so only "lede ask" and the playground reach the agent.')];
 }
 
-function checkChannel({ name, open }: ChannelDefinition, { config, env, bucket }: Setup): Finding[] {
-  const isOn = open({ env, settings: config.channels[name], bucket }) !== undefined;
-  if (!isOn && !channelSecrets(name).some((secret) => optional(env, secret))) return [];
+async function checkChannel(channel: ChannelDefinition, { config, env, bucket }: CheckedAgent): Promise<Finding[]> {
+  const { name } = channel;
+  const settings = config.channels[name];
+  if (!channel.open({ env, settings, bucket }) && !hasAnySecret(channel, env)) return [];
 
-  // Not an error: Slack's secrets exist only once the app does, and a deployed secret need not be on this machine.
-  const problems = unsetSecrets(name, env).map(
-    (secret) => `It is half set up, and answers nobody. Put ${secret} in .env (${sourceOf(secret)}).`,
+  // Not an error: some secrets exist only once the platform's app does, and a deployed one need not be on this machine.
+  const unset = unsetSecrets(channel, env).map(
+    (secret) => `It is half set up, and answers nobody. Put ${secret.name} in .env (${secret.source}).`,
   );
-  if (name === "telegram" && allowsNobody(config, env)) {
-    problems.push(
-      "Nobody may use the bot. Message it, and put the id that it tells you in channels.telegram.allow_from.",
-    );
-  }
+  const problems = [...unset, ...((await setupOf(channel)).review?.({ env, settings }) ?? [])];
   return problems.length > 0 ? problems.map((problem) => warning(name, problem)) : [ok(name, "It is set up.")];
 }
 
-function unsetSecrets(channel: string, env: Environment): string[] {
-  return suppliedSecrets(channel).filter((secret) => !optional(env, secret));
-}
-
-function allowsNobody(config: Config, env: Environment): boolean {
-  const { allow_from } = telegramSettings.parse(config.channels.telegram);
-  return allow_from.length === 0 && !optional(env, "LEDE_TELEGRAM_ALLOW_FROM");
-}
-
-export function checkSchedules({ config, env }: Setup): Finding[] {
+export function checkSchedules({ config, env }: CheckedAgent): Finding[] {
   return loadSchedules({ env, channels: channelDefinitions, limits: config.limits }).map(({ job }) => {
-    const missing = unsetSecrets(job.channel, env);
+    const missing = channelsNamed([job.channel]).flatMap((channel) =>
+      unsetSecrets(channel, env).map(({ name }) => name),
+    );
     return missing.length > 0
       ? warning(
           `schedule ${job.name}`,

@@ -1,16 +1,14 @@
 import type { Queue } from "../aws/queue.ts";
-import { channelShapes } from "../channels/registry.ts";
+import { channelDefinitions, channelShapes, setupOf } from "../channels/registry.ts";
 import { type Config, loadConfig, referencedVariables } from "../config/config.ts";
 import { agentDir, type Environment, secretValues } from "../config/environment.ts";
 import { resolveTarget } from "../models/target.ts";
+import { check, type Finding, presentable } from "../runtime/finding.ts";
 import { createMask, type Mask } from "../runtime/mask.ts";
 import { resolveServers } from "../tools/mcp/servers.ts";
 import { resolveAgents } from "../tools/remote/agents.ts";
 import { withinTime } from "../tools/time-limit.ts";
-import { check, type Finding, presentable } from "./finding.ts";
 import { probeAgent, probeDeadLetters, probeModel, probeServer } from "./services.ts";
-import { probeSlack } from "./slack.ts";
-import { probeTelegram } from "./telegram.ts";
 import { modelsInUse, validateAgent } from "./validate.ts";
 
 /** Long enough for a reasoning model, or for a local server to load one. */
@@ -39,8 +37,9 @@ export async function examineAgent(env: Environment, options: DoctorOptions): Pr
   };
 
   const probes = await Promise.all([
-    probe("slack", (signal) => probeSlack(env, signal)),
-    probe("telegram", (signal) => probeTelegram(env, stage, signal)),
+    ...channelDefinitions.map((channel) =>
+      probe(channel.name, async (signal) => (await setupOf(channel)).probe?.({ env, stage, signal }) ?? []),
+    ),
     probeServices(config, env, mask, probe),
     probe("dead letters", () => withQueue((queue) => probeDeadLetters(queue, stage))),
   ]);

@@ -4,8 +4,8 @@ import { openLibrary } from "../agent/skills/library.ts";
 import { listSkills, type Skill } from "../agent/skills/list.ts";
 import type { Config } from "../config/config.ts";
 import type { Environment } from "../config/environment.ts";
+import { check, type Finding, ok, warning } from "../runtime/finding.ts";
 import type { Tool } from "../tools/define-tool.ts";
-import { check, type Finding, ok, warning } from "./finding.ts";
 
 /** `tools` holds those that the folder adds, as far as they could be loaded. */
 export type FolderReport = { findings: Finding[]; tools: Tool[]; complete: boolean };

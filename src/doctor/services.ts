@@ -3,13 +3,13 @@ import { createClient } from "../models/client.ts";
 import type { Target } from "../models/target.ts";
 import { clip } from "../runtime/characters.ts";
 import { describeError, Failure } from "../runtime/failure.ts";
+import { counted, error, type Finding, ok, warning } from "../runtime/finding.ts";
 import type { Mask } from "../runtime/mask.ts";
 import { totalTokens } from "../runtime/usage.ts";
 import { listTools } from "../tools/mcp/client.ts";
 import type { McpServer } from "../tools/mcp/servers.ts";
 import type { RemoteAgent } from "../tools/remote/agents.ts";
 import { readEndpoint } from "../tools/remote/card.ts";
-import { counted, error, type Finding, ok, warning } from "./finding.ts";
 
 /** An MCP error can quote a whole web page. */
 const LONGEST_REASON = 300;

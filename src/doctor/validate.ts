@@ -5,6 +5,7 @@ import { type Config, configSchema, loadConfig, referencedVariables } from "../c
 import { agentDir, type Environment, optional, secretValues } from "../config/environment.ts";
 import { openModels } from "../models/open.ts";
 import { defaultReference, resolveTarget } from "../models/target.ts";
+import { check, errorsOf, type Finding, hasErrors, ok, presentable, warning } from "../runtime/finding.ts";
 import { createMask } from "../runtime/mask.ts";
 import { resolveServers } from "../tools/mcp/servers.ts";
 import { idlePatterns } from "../tools/policy.ts";
@@ -12,7 +13,6 @@ import { localOffers, type ToolboxOptions } from "../tools/registry.ts";
 import { resolveAgents } from "../tools/remote/agents.ts";
 import { openWorker } from "../turn/worker.ts";
 import { checkChannels, checkSchedules } from "./channels.ts";
-import { check, errorsOf, type Finding, hasErrors, ok, presentable, warning } from "./finding.ts";
 import { checkFolder } from "./folder.ts";
 
 /** The worker's parts need these to be set, and call none of them until a turn runs. */

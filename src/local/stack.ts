@@ -1,29 +1,36 @@
-import { randomUUID } from "node:crypto";
 import { createHandler as createTicker } from "../../functions/schedule.ts";
 import { createHandler as createWorker } from "../../functions/worker.ts";
 import { openBucket } from "../aws/bucket.ts";
 import { type Host, hostLog } from "../aws/lambda.ts";
 import { openQueue, type QueueRecord } from "../aws/queue.ts";
-import { channelDefinitions, channelShapes } from "../channels/registry.ts";
+import type { ChannelDefinition, ChannelSetup } from "../channels/channel.ts";
+import {
+  channelDefinitions,
+  channelShapes,
+  channelsNamed,
+  generateSecrets,
+  setupOf,
+  unsetSecrets,
+} from "../channels/registry.ts";
 import { loadConfig } from "../config/config.ts";
 import { agentDir, type Environment, optional } from "../config/environment.ts";
 import { openModels } from "../models/open.ts";
+import { SetupError } from "../runtime/failure.ts";
 import { loadSchedules } from "../schedules/load.ts";
 import { readQueueMessage } from "../turn/queue-message.ts";
 import { hasOwnStores, startEmulator } from "./emulator.ts";
 import { playgroundRoutes } from "./playground/routes.ts";
+import { simulateChats } from "./playground/simulated-chats.ts";
 import { startPoller } from "./poller.ts";
 import { functionRoutes } from "./routes.ts";
 import { startScheduler } from "./scheduler.ts";
 import { serveOnLoopback } from "./serve.ts";
-import { simulateChats } from "./simulated-chats.ts";
-import { pollTelegram } from "./telegram-poll.ts";
 
 export type StackOptions = Host & {
   port: number;
   /** Where the emulator keeps its state. Without it, nothing outlives the stack. */
   dataDir?: string;
-  /** Take the Telegram bot's updates by long polling. */
+  /** Fetch the messages of the channels that can be polled, so that no tunnel is needed. */
   poll?: boolean;
   /** Fire the schedules. */
   clock?: boolean;
@@ -46,8 +53,26 @@ export function localPort(env: Environment): number {
   return Number(optional(env, "PORT") ?? DEFAULT_PORT);
 }
 
+type PolledChannel = ChannelDefinition & Required<Pick<ChannelSetup, "polling">>;
+
+/** The channels that can be polled and have their secrets. If there is none, the error says what each lacks. */
+export async function polledChannels(env: Environment): Promise<PolledChannel[]> {
+  const polled: PolledChannel[] = [];
+  const problems: string[] = [];
+  for (const channel of channelDefinitions) {
+    const { polling } = await setupOf(channel);
+    if (!polling) continue;
+    const unset = unsetSecrets(channel, env).map(({ name }) => name);
+    if (unset.length === 0) polled.push({ ...channel, polling });
+    else problems.push(`--poll needs ${unset.join(" and ")}. ${polling.hint}`);
+  }
+  if (polled.length === 0) throw new SetupError(problems.join("\n"));
+  return polled;
+}
+
 /** The deployed handlers, unchanged, on loopback. If any part fails to start, those before it are stopped. */
 export async function startStack({ env: given, sink, port, dataDir, poll, clock }: StackOptions): Promise<Stack> {
+  const polled = poll ? await polledChannels(given) : [];
   const config = loadConfig(agentDir(given), channelShapes);
   const schedules = loadSchedules({ env: given, channels: channelDefinitions, limits: config.limits });
   const remote = config.agents.find(({ role }) => role === "main");
@@ -62,7 +87,7 @@ export async function startStack({ env: given, sink, port, dataDir, poll, clock 
     ...emulator?.env,
     LEDE_PUBLIC_URL: optional(given, "LEDE_PUBLIC_URL") ?? server.url,
     // When polling, only this process calls the webhook, so nobody needs to know its secret.
-    TELEGRAM_WEBHOOK_SECRET: optional(given, "TELEGRAM_WEBHOOK_SECRET") ?? (poll ? randomUUID() : undefined),
+    ...generateSecrets(polled, given),
   };
   const host = { env, sink };
   const log = hostLog(host);
@@ -78,12 +103,12 @@ export async function startStack({ env: given, sink, port, dataDir, poll, clock 
     const message = readQueueMessage(body)?.message;
     return message && chats.owns(message) ? chats.worker : worker;
   };
-  if (poll) parts.defer(await pollTelegram(env, server.url, log));
+  for (const { route, polling } of polled) parts.defer(await polling.start(env, server.url + route, log));
   parts.defer(startPoller({ queue, workerFor, log, hideSeconds: config.worker.lease_seconds }));
   if (clock) {
     const isOn = (channel: string): boolean =>
-      channelDefinitions.some(
-        ({ name, open }) => name === channel && open({ env, settings: config.channels[name], bucket: openBucket(env) }),
+      channelsNamed([channel]).some(({ open }) =>
+        open({ env, settings: config.channels[channel], bucket: openBucket(env) }),
       );
     parts.defer(startScheduler({ schedules, isOn, fire: await createTicker(host), log }));
   }

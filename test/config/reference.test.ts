@@ -2,7 +2,7 @@ import { globSync, readFileSync } from "node:fs";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { relay } from "../../docs/examples/relay.ts";
+import { relay } from "../../docs/examples/relay/index.ts";
 import { agentJsonSchema } from "../../src/build/config-schema.ts";
 import { FUNCTIONS } from "../../src/build/functions.ts";
 import { channelDefinitions, channelShapes, shapesOf } from "../../src/channels/registry.ts";

@@ -5,7 +5,7 @@ import type { Version } from "./rpc.ts";
 import type { A2aSettings } from "./settings.ts";
 
 /** In the deployed function's agent folder, which has no skills to read. */
-export const PROFILE_FILE = "a2a-profile.json";
+const PROFILE_FILE = "a2a-profile.json";
 
 const profileSchema = z.object({
   name: z.string().optional(),
@@ -15,8 +15,8 @@ const profileSchema = z.object({
 export type Profile = { name: string; skills: z.infer<typeof profileSchema>["skills"] };
 
 /** Of a folder that was not prepared for deployment, only the agent's name is known. */
-export function readProfile(dir: string): Profile {
-  const { name, skills } = readYamlFile(join(dir, PROFILE_FILE), profileSchema);
+export function readProfile(dir: string, given: unknown): Profile {
+  const { name, skills } = given ? profileSchema.parse(given) : readYamlFile(join(dir, PROFILE_FILE), profileSchema);
   const named = z.object({ name: z.string().default("lede") });
   return { name: name ?? readYamlFile(join(dir, "agent.yaml"), named).name, skills };
 }

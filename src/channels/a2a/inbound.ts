@@ -2,23 +2,16 @@ import { AgentCard } from "@a2a-js/sdk";
 import { A2A_ERROR_CODE } from "@a2a-js/sdk/errors";
 import { type Context, Hono } from "hono";
 import type { LambdaContext } from "hono/aws-lambda";
-import type { Bucket } from "../../aws/bucket.ts";
-import { type Environment, optional } from "../../config/environment.ts";
-import type { Log } from "../../runtime/log.ts";
-import type { Submit } from "../channel.ts";
+import { type Bucket, openBucket } from "../../aws/bucket.ts";
+import { loadChannelSettings } from "../../config/channel-settings.ts";
+import { agentDir, optional } from "../../config/environment.ts";
+import type { Inbound, InboundContext } from "../channel.ts";
 import { sameSecret } from "../chat/webhook-app.ts";
-import { cardOf, type Profile } from "./card.ts";
+import { cardOf, type Profile, readProfile } from "./card.ts";
 import { answerRpc, errorResponse, versionOf } from "./rpc.ts";
-import type { A2aSettings } from "./settings.ts";
+import { type A2aSettings, a2aSettings } from "./settings.ts";
 
-type Dependencies = {
-  env: Environment;
-  settings: A2aSettings;
-  profile: Profile;
-  bucket: Bucket;
-  submit: Submit;
-  log: Log;
-};
+type A2aContext = InboundContext & { settings: A2aSettings; profile: Profile; bucket: Bucket };
 type OnLambda = { Bindings: { lambdaContext?: LambdaContext } };
 
 const MOST_BODY_BYTES = 1_000_000;
@@ -28,7 +21,13 @@ const MARGIN_MS = 5_000;
 const UNAUTHENTICATED = -32000;
 const LOOPBACK = ["127.0.0.1", "localhost", "[::1]"];
 
-export function createA2aServer({ env, settings, profile, bucket, submit, log }: Dependencies): Hono<OnLambda> {
+export const inbound: Inbound<OnLambda> = async ({ env, profile, submit, log }) => {
+  const settings = await loadChannelSettings(env, "a2a", a2aSettings);
+  const known = readProfile(agentDir(env), profile);
+  return createA2aServer({ env, settings, profile: known, bucket: openBucket(env), submit, log });
+};
+
+export function createA2aServer({ env, settings, profile, bucket, submit, log }: A2aContext): Hono<OnLambda> {
   const token = optional(env, "LEDE_A2A_TOKEN");
   const app = new Hono<OnLambda>();
   app.get("/healthz", (c) => c.text("ok"));

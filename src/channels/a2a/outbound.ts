@@ -5,28 +5,25 @@ import { planReply } from "../../reply/plan.ts";
 import type { Reply } from "../../reply/reply.ts";
 import type { StoredFile } from "../../reports/file.ts";
 import { Failure } from "../../runtime/failure.ts";
-import type { Approvals, ChannelDefinition, Delivery, Progress } from "../channel.ts";
+import type { Approvals, Channel, Delivery, OutboundContext, Progress } from "../channel.ts";
 import type { Message } from "../message.ts";
 import { hasEnded, LONGEST_TEXT, type State, type TaskFile, type TaskRecord } from "./record.ts";
-import { a2aSettings } from "./settings.ts";
 import { forgetTasks, type Standing, updateTask } from "./store.ts";
 
+export { a2a } from "./index.ts";
+
 /** Nothing is sent to a caller: the worker writes a task's record, and the function reads it. */
-export const a2a: ChannelDefinition = {
-  name: "a2a",
-  settings: a2aSettings.shape,
-  open({ env, bucket }) {
-    if (!optional(env, "LEDE_A2A_TOKEN")) return undefined;
-    return {
-      deliver: (reply, delivery) => deliver(bucket, reply, delivery),
-      // The bytes came inside the message, which is far smaller than any limit on a download.
-      download: async ({ ref }) => Buffer.from(ref, "base64"),
-      progress: (message) => taskProgress(bucket, message),
-      approvals: taskApprovals(bucket),
-      spell: (command) => (command === "stop" ? "CancelTask" : `/${command}`),
-    };
-  },
-};
+export function openA2a({ env, bucket }: OutboundContext): Channel | undefined {
+  if (!optional(env, "LEDE_A2A_TOKEN")) return undefined;
+  return {
+    deliver: (reply, delivery) => deliver(bucket, reply, delivery),
+    // The bytes came inside the message, which is far smaller than any limit on a download.
+    download: async ({ ref }) => Buffer.from(ref, "base64"),
+    progress: (message) => taskProgress(bucket, message),
+    approvals: taskApprovals(bucket),
+    spell: (command) => (command === "stop" ? "CancelTask" : `/${command}`),
+  };
+}
 
 async function deliver(bucket: Bucket, reply: Reply, delivery: Delivery): Promise<void> {
   const { message, steps } = delivery;

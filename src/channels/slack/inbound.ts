@@ -1,26 +1,27 @@
 import type { Hono } from "hono";
 import * as z from "zod/mini";
-import { type Environment, optional } from "../../config/environment.ts";
-import type { Log } from "../../runtime/log.ts";
-import type { Submit } from "../channel.ts";
+import { loadChannelSettings } from "../../config/channel-settings.ts";
+import { optional } from "../../config/environment.ts";
+import type { Inbound, InboundContext } from "../channel.ts";
 import { allowList } from "../chat/settings.ts";
 import { createWebhookApp } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
 import { readSlackEvent } from "./event.ts";
 import { readSlackClick, readSlashCommand } from "./form.ts";
-import type { SlackSettings } from "./settings.ts";
+import { ROUTE, type SlackSettings, slackSettings } from "./settings.ts";
 import { refuseSignature } from "./signature.ts";
 
 const handshakeSchema = z.object({ type: z.literal("url_verification"), challenge: z.string() });
 
-type Dependencies = { env: Environment; settings: SlackSettings; submit: Submit; log: Log };
+export const inbound: Inbound = async (context) =>
+  createSlackWebhook({ ...context, settings: await loadChannelSettings(context.env, "slack", slackSettings) });
 
 /** Slack's retries are queued like first tries: the first may never have arrived, and the turn's id makes them one. */
-export function createSlackWebhook({ env, settings, submit, log }: Dependencies): Hono {
+export function createSlackWebhook({ env, settings, submit, log }: InboundContext & { settings: SlackSettings }): Hono {
   const secret = optional(env, "SLACK_SIGNING_SECRET");
   const allows = allowList(settings.allow_from, env, "LEDE_SLACK_ALLOW_FROM");
   return createWebhookApp({
-    path: "/slack/events",
+    path: ROUTE,
     log,
     refuse: (body, headers) => refuseSignature(secret, body, headers),
     async receive(payload) {

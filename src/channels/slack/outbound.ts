@@ -1,7 +1,7 @@
 import type { KnownBlock } from "@slack/types";
 import { optional } from "../../config/environment.ts";
 import type { Log } from "../../runtime/log.ts";
-import type { Approvals, ChannelDefinition, Progress } from "../channel.ts";
+import type { Approvals, Channel, OutboundContext, Progress } from "../channel.ts";
 import { chatApprovals, type Page } from "../chat/approvals.ts";
 import { deliverToChat } from "../chat/deliver.ts";
 import { createPace } from "../chat/pacing.ts";
@@ -15,29 +15,23 @@ import { destinationOf, reachableChannel } from "./destination.ts";
 import { downloadFromSlack, uploadToSlack } from "./files.ts";
 import type { Destination } from "./lookup.ts";
 import { BOT_NAME, SLASH_COMMAND } from "./manifest.ts";
-import { placeOnSlack } from "./named-chat.ts";
 import { changePost, send } from "./post.ts";
 import { renderSlack } from "./render.ts";
 import { slackSettings } from "./settings.ts";
 import { slackSurroundings } from "./surroundings.ts";
 
-export const slack: ChannelDefinition = {
-  name: "slack",
-  settings: slackSettings.shape,
-  destination: placeOnSlack,
-  open({ env, settings }) {
-    if (!optional(env, "SLACK_BOT_TOKEN")) return undefined;
-    const api = createSlackApi(env, createPace(slackSettings.parse(settings ?? {}).send_interval_ms));
-    return {
-      deliver: async (reply, delivery) => deliverToChat(slackChat(await destinationOf(api, delivery)), reply, delivery),
-      download: (file, limits) => downloadFromSlack(api, file, limits),
-      surroundings: slackSurroundings(api),
-      progress: (message, log) => slackProgress(api, message, log),
-      approvals: slackApprovals(api),
-      spell,
-    };
-  },
-};
+export function openSlack({ env, settings }: OutboundContext): Channel | undefined {
+  if (!optional(env, "SLACK_BOT_TOKEN")) return undefined;
+  const api = createSlackApi(env, createPace(slackSettings.parse(settings ?? {}).send_interval_ms));
+  return {
+    deliver: async (reply, delivery) => deliverToChat(slackChat(await destinationOf(api, delivery)), reply, delivery),
+    download: (file, limits) => downloadFromSlack(api, file, limits),
+    surroundings: slackSurroundings(api),
+    progress: (message, log) => slackProgress(api, message, log),
+    approvals: slackApprovals(api),
+    spell,
+  };
+}
 
 function slackChat(to: Destination): Chat {
   return {

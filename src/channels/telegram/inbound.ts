@@ -1,8 +1,8 @@
 import type { Hono } from "hono";
 import * as z from "zod/mini";
-import { type Environment, optional } from "../../config/environment.ts";
-import type { Log } from "../../runtime/log.ts";
-import type { Submit } from "../channel.ts";
+import { loadChannelSettings } from "../../config/channel-settings.ts";
+import { optional } from "../../config/environment.ts";
+import type { Inbound, InboundContext } from "../channel.ts";
 import { readButton } from "../chat/buttons.ts";
 import { allowList } from "../chat/settings.ts";
 import { createWebhookApp, sameSecret } from "../chat/webhook-app.ts";
@@ -12,12 +12,18 @@ import { telegramTurnId } from "./address.ts";
 import { identifyBot } from "./bot.ts";
 import { readPost } from "./message.ts";
 import { createPastes, isPieceOfPaste } from "./pastes.ts";
-import type { TelegramSettings } from "./settings.ts";
+import { ROUTE, type TelegramSettings, telegramSettings } from "./settings.ts";
 import { addressOf, nameOf, placeSchema, readUpdate, type TelegramPost, topicOf, userSchema } from "./update.ts";
 
-type Dependencies = { env: Environment; settings: TelegramSettings; submit: Submit; log: Log };
+export const inbound: Inbound = async (context) =>
+  createTelegramWebhook({ ...context, settings: await loadChannelSettings(context.env, "telegram", telegramSettings) });
 
-export function createTelegramWebhook({ env, settings, submit, log }: Dependencies): Hono {
+export function createTelegramWebhook({
+  env,
+  settings,
+  submit,
+  log,
+}: InboundContext & { settings: TelegramSettings }): Hono {
   const secret = optional(env, "TELEGRAM_WEBHOOK_SECRET");
   const allows = allowList(settings.allow_from, env, "LEDE_TELEGRAM_ALLOW_FROM");
   const bot = identifyBot(env, log);
@@ -42,7 +48,7 @@ export function createTelegramWebhook({ env, settings, submit, log }: Dependenci
   }
 
   return createWebhookApp({
-    path: "/telegram/webhook",
+    path: ROUTE,
     log,
     refuse(_body, headers) {
       if (secret === undefined) return "TELEGRAM_WEBHOOK_SECRET is not set.";

@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { optional } from "../../config/environment.ts";
 import { TRANSFER_TIMEOUT_MS, tooLarge } from "../../runtime/http.ts";
 import type { Log } from "../../runtime/log.ts";
-import type { Approvals, ChannelDefinition, Delivery, Progress } from "../channel.ts";
+import type { Approvals, Channel, Delivery, OutboundContext, Progress } from "../channel.ts";
 import { chatApprovals, type Page } from "../chat/approvals.ts";
 import { deliverToChat } from "../chat/deliver.ts";
 import { createPace } from "../chat/pacing.ts";
@@ -11,7 +11,6 @@ import type { Chat, SendPost } from "../chat/platform.ts";
 import { PROGRESS_TIMEOUT_MS, statusBlocks } from "../chat/platform.ts";
 import type { IncomingFile, Message } from "../message.ts";
 import { createTelegramApi, type TelegramApi } from "./api.ts";
-import { placeOnTelegram } from "./named-chat.ts";
 import { renderTelegram } from "./render.ts";
 import { breakMentions } from "./render-mentions.ts";
 import { createSender, NO_PREVIEW, type Sender } from "./sender.ts";
@@ -19,27 +18,22 @@ import { type TelegramSettings, telegramSettings } from "./settings.ts";
 
 const GROUP_SENDS_A_MINUTE = 20;
 
-export const telegram: ChannelDefinition = {
-  name: "telegram",
-  settings: telegramSettings.shape,
-  destination: placeOnTelegram,
-  open({ env, settings: section }) {
-    if (!optional(env, "TELEGRAM_BOT_TOKEN")) return undefined;
-    const settings = telegramSettings.parse(section ?? {});
-    // Groups are the chats with negative ids.
-    const pace = createPace(settings.send_interval_ms, (chat) =>
-      chat.startsWith("-") ? GROUP_SENDS_A_MINUTE : undefined,
-    );
-    const api = createTelegramApi(env, pace);
-    return {
-      deliver: async (reply, delivery) => deliverToChat(telegramChat(api, settings, delivery), reply, delivery),
-      download: (file, limits) => downloadFromTelegram(api, file, limits),
-      progress: (message, log) => telegramProgress(api, message, log),
-      approvals: telegramApprovals(api),
-      spell: (command) => `/${command}`,
-    };
-  },
-};
+export function openTelegram({ env, settings: section }: OutboundContext): Channel | undefined {
+  if (!optional(env, "TELEGRAM_BOT_TOKEN")) return undefined;
+  const settings = telegramSettings.parse(section ?? {});
+  // Groups are the chats with negative ids.
+  const pace = createPace(settings.send_interval_ms, (chat) =>
+    chat.startsWith("-") ? GROUP_SENDS_A_MINUTE : undefined,
+  );
+  const api = createTelegramApi(env, pace);
+  return {
+    deliver: async (reply, delivery) => deliverToChat(telegramChat(api, settings, delivery), reply, delivery),
+    download: (file, limits) => downloadFromTelegram(api, file, limits),
+    progress: (message, log) => telegramProgress(api, message, log),
+    approvals: telegramApprovals(api),
+    spell: (command) => `/${command}`,
+  };
+}
 
 /** A bot cannot read a chat back, so no send here has a `recover`: one that was cut off in flight is sent again. */
 function telegramChat(api: TelegramApi, settings: TelegramSettings, { message, steps, log }: Delivery): Chat {

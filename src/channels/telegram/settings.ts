@@ -1,6 +1,8 @@
 import * as z from "zod/mini";
 import { allowFromSetting, followUpsSetting, sendIntervalSetting } from "../chat/settings.ts";
 
+export const ROUTE = "/telegram/webhook";
+
 /** The keys of `channels.telegram` in agent.yaml. */
 export const telegramSettings = z.object({
   allow_from: allowFromSetting([], 'User ids, "@names" or chat ids. "*" is everyone on Telegram.'),

@@ -1,8 +1,6 @@
 import type { Hono } from "hono";
 import { queueJson } from "../../aws/sender.ts";
-import type { Environment } from "../../config/environment.ts";
-import type { Log } from "../../runtime/log.ts";
-import type { Submit } from "../channel.ts";
+import type { Inbound, InboundContext } from "../channel.ts";
 import { createEndpoint } from "../chat/webhook-app.ts";
 import { readEvent } from "./event.ts";
 import { refuseSignature, signingKey } from "./signature.ts";
@@ -10,10 +8,10 @@ import { refuseSignature, signingKey } from "./signature.ts";
 /** Within the queue's 1 MiB. A few characters take more room there than in the body. */
 const MAX_QUEUED_BYTES = 1_040_000;
 
-type Dependencies = { env: Environment; submit: Submit; log: Log };
+export const inbound: Inbound = async (context) => createGenericWebhook(context);
 
 /** Its callers are programs, so unlike a chat platform they are told in JSON what was wrong with a request. */
-export function createGenericWebhook({ env, submit, log }: Dependencies): Hono {
+export function createGenericWebhook({ env, submit, log }: InboundContext): Hono {
   const key = signingKey(env);
   const problem = (status: number, error: string): Response => Response.json({ error }, { status });
   const tooLarge = (): Response => problem(413, "The message is over the limit of 1 MB.");

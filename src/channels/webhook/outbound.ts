@@ -6,32 +6,25 @@ import { Failure, UNREACHABLE } from "../../runtime/failure.ts";
 import { createHttp, type HttpAnswer, unexpectedAnswer } from "../../runtime/http.ts";
 import { deriveId } from "../../runtime/ids.ts";
 import { badSetting, fillIn } from "../../tools/web/variables.ts";
-import type { Approvals, ChannelDefinition, Delivery } from "../channel.ts";
-import { addressSchema, MAX_ID_LENGTH, placeInChat } from "./address.ts";
+import type { Approvals, Channel, Delivery, OutboundContext } from "../channel.ts";
+import { addressSchema } from "./address.ts";
 import { type WebhookSettings, webhookSettings } from "./settings.ts";
 import { signedHeaders, signingKey } from "./signature.ts";
 
-export const webhook: ChannelDefinition = {
-  name: "webhook",
-  settings: webhookSettings.shape,
-  open({ env, settings }) {
-    const key = signingKey(env);
-    if (!key) return undefined;
-    const post = openCallback(key, webhookSettings.parse(settings ?? {}), env);
-    return {
-      async deliver(reply, delivery) {
-        await post("reply", await describeReply(reply, delivery), delivery);
-      },
-      approvals: approvalsBy(post),
-      spell: (command) => `/${command}`,
-    };
-  },
-  destination({ chat, thread }) {
-    if (thread !== undefined) return { key: "thread", problem: "must be left out: the webhook has no threads." };
-    if (chat.length > MAX_ID_LENGTH) return { key: "chat", problem: `must be at most ${MAX_ID_LENGTH} characters.` };
-    return { ...placeInChat({ chat }), group: false };
-  },
-};
+export { webhook } from "./index.ts";
+
+export function openWebhook({ env, settings }: OutboundContext): Channel | undefined {
+  const key = signingKey(env);
+  if (!key) return undefined;
+  const post = openCallback(key, webhookSettings.parse(settings ?? {}), env);
+  return {
+    async deliver(reply, delivery) {
+      await post("reply", await describeReply(reply, delivery), delivery);
+    },
+    approvals: approvalsBy(post),
+    spell: (command) => `/${command}`,
+  };
+}
 
 async function describeReply({ outcome, kind, text, report, files }: Reply, delivery: Delivery): Promise<object> {
   const describe = (file: StoredFile): Promise<object> => describeFile(file, delivery);

@@ -8,9 +8,9 @@ import { inspectTurn } from "../../turn/inspect.ts";
 import { readState } from "../../turn/journal/state.ts";
 import { replayTurn, type Stores } from "../../turn/replay.ts";
 import { MOST_UPLOAD_BYTES } from "../../uploads/read.ts";
-import type { SimulatedChats } from "../simulated-chats.ts";
 import { API_PATH, clickSchema, type PlaygroundStatus, placeSchema, replaySchema, sayingSchema } from "./api.ts";
 import { pageRoutes } from "./assets.ts";
+import type { SimulatedChats } from "./simulated-chats.ts";
 
 type Playground = { chats: SimulatedChats; stores: Stores; name: string; model: string | undefined };
 

@@ -1,11 +1,8 @@
-import type { Host } from "../../../src/aws/lambda.ts";
 import type { ChannelDefinition } from "../../../src/channels/channel.ts";
 
 /** All that the contract suite knows of a channel. */
 export type Adapter = {
   name: string;
-  /** Of its file in functions/. */
-  createHandler(host: Host): Promise<(event: never) => Promise<unknown>>;
   /** Only for a channel that is not in the registry. */
   definition?: ChannelDefinition;
   /** The variable that requests are checked against, and the header that proves that their sender has it. */

@@ -1,14 +1,15 @@
-import { readFileSync } from "node:fs";
+import { globSync, readFileSync } from "node:fs";
+import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
-import { relay } from "../../../docs/examples/relay.ts";
-import { FUNCTIONS } from "../../../src/build/functions.ts";
+import { relay } from "../../../docs/examples/relay/index.ts";
 import { channelDefinitions, shapesOf } from "../../../src/channels/registry.ts";
 import { configSchema } from "../../../src/config/config.ts";
+import { secretValues } from "../../../src/config/environment.ts";
 import { parseYaml } from "../../../src/config/yaml-file.ts";
 
 const load = (yaml, definitions) => parseYaml(yaml, "agent.yaml", configSchema(shapesOf(definitions)));
 
-test.each(["relay.ts", "relay-function.ts"])("docs/channels.md shows %s as it is", (name) => {
+test.each(["relay/index.ts", "relay/inbound.ts"])("docs/channels.md shows %s as it is", (name) => {
   const code = readFileSync(`docs/examples/${name}`, "utf8");
   expect(readFileSync("docs/channels.md", "utf8")).toContain(`\`\`\`ts\n${code}\`\`\``);
 });
@@ -25,10 +26,27 @@ test("a channel's section is checked by its own schema, and takes `response`", (
 });
 
 test("a channel that is not registered is an error in agent.yaml", () => {
-  expect(() => load("channels:\n  relay: {}", channelDefinitions)).toThrow("agent.yaml:2: channels.relay: unknown key");
+  expect(() => load("channels:\n  pigeon: {}", channelDefinitions)).toThrow(
+    "agent.yaml:2: channels.pigeon: unknown key",
+  );
 });
 
-test("the registry and the table of functions name the same channels", () => {
-  const deployed = Object.values(FUNCTIONS).flatMap(({ channel }) => channel ?? []);
-  expect(channelDefinitions.map(({ name }) => name).sort()).toEqual(deployed.sort());
+test.each(channelDefinitions.flatMap(({ secrets }) => secrets))("$name is named so that logs mask it", ({ name }) => {
+  expect(secretValues({ [name]: "hunter2" })).toEqual(["hunter2"]);
+});
+
+test("the build, deploying, infra, doctor and the local stack name no channel", () => {
+  const names = new RegExp(`.*(${channelDefinitions.map(({ name }) => name).join("|")}).*`, "gi");
+  // The playground and its simulators imitate Slack and Telegram.
+  const files = globSync(["src/{build,deploy,doctor,local}/**/*.ts", "infra/*.ts", "sst.config.ts"], {
+    exclude: ["src/local/playground/**", "src/local/simulator/**"],
+  });
+  const found = files.flatMap((file) => {
+    // A comment may give a platform's rule as a reason, and doctor speaks of the protocol of remote agents.
+    const { code } = transformSync(readFileSync(file, "utf8"), { loader: "ts", minifyWhitespace: true, lineLimit: 80 });
+    const lines = code.replaceAll("\\\n", "").replace("Its card offers A2A", "").match(names) ?? [];
+    return lines.map((line) => `${file}: ${line}`);
+  });
+  expect(files.length).toBeGreaterThan(30);
+  expect(found).toEqual([]);
 });

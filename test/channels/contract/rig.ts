@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import * as reports from "../../../functions/reports.ts";
+import { channelFunction } from "../../../src/build/channel-function.ts";
 import { channelDefinitions } from "../../../src/channels/registry.ts";
 import { startEmulator } from "../../../src/local/emulator.ts";
 import { functionUrl } from "../../../src/local/function-url.ts";
@@ -37,11 +38,13 @@ export async function startRig(adapter: Adapter, options = {}) {
       },
     }),
   );
+  const definitions = [...channelDefinitions, ...(adapter.definition ? [adapter.definition] : [])];
+  const { inbound } = await import(definitions.find(({ name }) => name === adapter.name).inbound.module.href);
+  const { createHandler } = channelFunction(inbound);
   const openFunction = async (changes) =>
-    functionUrl(await adapter.createHandler({ env: { ...proxy.env, ...changes }, sink: silent }));
+    functionUrl(await createHandler({ env: { ...proxy.env, ...changes }, sink: silent }));
   server.use(await openFunction({}));
 
-  const definitions = [...channelDefinitions, ...(adapter.definition ? [adapter.definition] : [])];
   const worker = await openWorker({ env, sink: silent }, definitions);
   const channel = worker.channels.get(adapter.name);
   const { deliver } = channel;

@@ -1,10 +1,8 @@
-import { createHandler } from "../../../../functions/a2a.ts";
 import { ENV, rpcBody, rpcRequest, sending, textOf } from "../../a2a/caller.ts";
 import type { Adapter } from "../adapter.ts";
 
 export const a2a: Adapter = {
   name: "a2a",
-  createHandler,
   credential: { variable: "LEDE_A2A_TOKEN", header: "authorization" },
   start: () => ({
     env: ENV,

@@ -1,5 +1,3 @@
-import * as slackFunction from "../../../../functions/slack.ts";
-import * as telegramFunction from "../../../../functions/telegram.ts";
 import type { Adapter, Peer } from "../adapter.ts";
 
 function simulated(platform: string): Peer {
@@ -17,14 +15,12 @@ function simulated(platform: string): Peer {
 
 export const slack: Adapter = {
   name: "slack",
-  createHandler: slackFunction.createHandler,
   credential: { variable: "SLACK_SIGNING_SECRET", header: "x-slack-signature" },
   start: () => simulated("slack"),
 };
 
 export const telegram: Adapter = {
   name: "telegram",
-  createHandler: telegramFunction.createHandler,
   credential: { variable: "TELEGRAM_WEBHOOK_SECRET", header: "x-telegram-bot-api-secret-token" },
   start: () => simulated("telegram"),
 };

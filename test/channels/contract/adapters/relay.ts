@@ -1,14 +1,12 @@
 import { equal } from "node:assert/strict";
 import { randomUUID } from "node:crypto";
-import { relay as definition } from "../../../../docs/examples/relay.ts";
-import { createHandler } from "../../../../docs/examples/relay-function.ts";
+import { relay as definition } from "../../../../docs/examples/relay/index.ts";
 import type { Adapter } from "../adapter.ts";
 import { startReceiver } from "../receiver.ts";
 
 /** The channel that docs/channels.md builds. */
 export const relay: Adapter = {
   name: "relay",
-  createHandler,
   definition,
   credential: { variable: "RELAY_TOKEN", header: "x-relay-token" },
   async start() {

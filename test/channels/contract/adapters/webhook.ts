@@ -1,6 +1,5 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import { Webhook } from "standardwebhooks";
-import { createHandler } from "../../../../functions/webhook.ts";
 import type { Adapter } from "../adapter.ts";
 import { startReceiver } from "../receiver.ts";
 
@@ -41,7 +40,6 @@ export async function startCaller() {
 
 export const webhook: Adapter = {
   name: "webhook",
-  createHandler,
   credential: { variable: "LEDE_WEBHOOK_SECRET", header: "webhook-signature" },
   start: startCaller,
 };

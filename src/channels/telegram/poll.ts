@@ -1,10 +1,10 @@
 import * as z from "zod";
-import { createTelegramApi } from "../channels/telegram/api.ts";
-import { getUpdates, getWebhookInfo, setMyCommands } from "../channels/telegram/subscription.ts";
-import { type Environment, required } from "../config/environment.ts";
-import { Failure, SetupError, UNREACHABLE } from "../runtime/failure.ts";
-import type { Log } from "../runtime/log.ts";
-import { retrying, sleep } from "../runtime/retry.ts";
+import { type Environment, required } from "../../config/environment.ts";
+import { Failure, SetupError, UNREACHABLE } from "../../runtime/failure.ts";
+import type { Log } from "../../runtime/log.ts";
+import { retrying, sleep } from "../../runtime/retry.ts";
+import { createTelegramApi } from "./api.ts";
+import { getUpdates, getWebhookInfo, setMyCommands } from "./subscription.ts";
 
 const LONG_POLL_SECONDS = 30;
 const PAUSE_AFTER_FAILURE_MS = 2_000;
@@ -12,8 +12,8 @@ const PAUSE_AFTER_FAILURE_MS = 2_000;
 const PAUSE_WHEN_EMPTY_MS = 200;
 const answerSchema = z.looseObject({ method: z.string() });
 
-/** Hands a real bot's updates to the webhook at `origin`, as Telegram would. The returned function stops it. */
-export async function pollTelegram(env: Environment, origin: string, log: Log): Promise<() => Promise<void>> {
+/** Hands a real bot's updates to the webhook at `url`, as Telegram would. The returned function stops it. */
+export async function pollTelegram(env: Environment, url: string, log: Log): Promise<() => Promise<void>> {
   const api = createTelegramApi(env);
   const headers = {
     "content-type": "application/json",
@@ -34,7 +34,7 @@ export async function pollTelegram(env: Environment, origin: string, log: Log): 
   const { signal } = stopping;
 
   async function deliver(update: unknown): Promise<void> {
-    const response = await fetch(`${origin}/telegram/webhook`, {
+    const response = await fetch(url, {
       method: "POST",
       headers,
       body: JSON.stringify(update),

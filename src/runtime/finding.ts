@@ -1,5 +1,5 @@
-import { describeError, SetupError } from "../runtime/failure.ts";
-import type { Mask } from "../runtime/mask.ts";
+import { describeError, SetupError } from "./failure.ts";
+import type { Mask } from "./mask.ts";
 
 /** `--json` prints these, so a field can be added but never changed. */
 export type Finding = {

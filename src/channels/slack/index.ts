@@ -1,10 +1,35 @@
-import type { NamedChat, Placement } from "../channel.ts";
+import type { ChannelDefinition, NamedChat, Placement } from "../channel.ts";
 import { isDirect, type SlackAddress, slackConversationId } from "./address.ts";
+import { openSlack } from "./outbound.ts";
+import { ROUTE, slackSettings } from "./settings.ts";
+
+export const slack: ChannelDefinition = {
+  name: "slack",
+  route: ROUTE,
+  secrets: [
+    { name: "SLACK_BOT_TOKEN", readBy: "outbound", source: "on the Slack app's OAuth & Permissions page" },
+    {
+      name: "SLACK_SIGNING_SECRET",
+      readBy: "inbound",
+      source: "on the Slack app's Basic Information page",
+      awaitsApp: true,
+    },
+  ],
+  variables: [
+    { name: "LEDE_SLACK_ALLOW_FROM", readBy: "inbound" },
+    { name: "SLACK_API_URL", readBy: "outbound" },
+  ],
+  settings: slackSettings.shape,
+  inbound: { module: new URL("./inbound.ts", import.meta.url) },
+  open: openSlack,
+  destination: placeOnSlack,
+  setup: () => import("./setup.ts"),
+};
 
 const CHAT = /^(?:(T[A-Z0-9]+)\/)?([CDG][A-Z0-9]+)$/;
 const TS = /^\d+\.\d{6}$/;
 
-export function placeOnSlack({ chat, thread }: NamedChat): Placement {
+function placeOnSlack({ chat, thread }: NamedChat): Placement {
   const [, team, channel] = CHAT.exec(chat) ?? [];
   if (!channel) {
     const problem = `must be the id of a channel or a direct message, not "${chat}". In a browser, Slack's address ends in it, as in T0123ABCD/C0123ABCD.`;

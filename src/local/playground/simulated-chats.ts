@@ -1,11 +1,17 @@
 import { Hono } from "hono";
-import { createHandler as createWorker, type WorkerHandler } from "../../functions/worker.ts";
-import type { Host } from "../aws/lambda.ts";
-import { commandNamed } from "../channels/commands.ts";
-import type { Message } from "../channels/message.ts";
-import { SLASH_COMMAND } from "../channels/slack/manifest.ts";
-import { clip } from "../runtime/characters.ts";
-import { SetupError } from "../runtime/failure.ts";
+import { createHandler as createWorker, type WorkerHandler } from "../../../functions/worker.ts";
+import type { Host } from "../../aws/lambda.ts";
+import { commandNamed } from "../../channels/commands.ts";
+import type { Message } from "../../channels/message.ts";
+import { SLASH_COMMAND } from "../../channels/slack/manifest.ts";
+import { clip } from "../../runtime/characters.ts";
+import { SetupError } from "../../runtime/failure.ts";
+import { functionRoutes } from "../routes.ts";
+import type { Served } from "../serve.ts";
+import { append, boundedMemory } from "../simulator/memory.ts";
+import type { Entry, Saying, SimulatedFile } from "../simulator/simulator.ts";
+import { createSlackSimulator } from "../simulator/slack.ts";
+import { createTelegramSimulator } from "../simulator/telegram.ts";
 import {
   API_PATH,
   type BotPost,
@@ -15,13 +21,7 @@ import {
   type Platform,
   type PlaygroundChat,
   type StartedTurn,
-} from "./playground/api.ts";
-import { functionRoutes } from "./routes.ts";
-import type { Served } from "./serve.ts";
-import { append, boundedMemory } from "./simulator/memory.ts";
-import type { Entry, Saying, SimulatedFile } from "./simulator/simulator.ts";
-import { createSlackSimulator } from "./simulator/slack.ts";
-import { createTelegramSimulator } from "./simulator/telegram.ts";
+} from "./api.ts";
 
 /**
  * A second copy of the functions, on the same queue and bucket, whose Slack and Telegram are simulators. It lets
