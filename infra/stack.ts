@@ -1,9 +1,7 @@
-import type { DeploymentPlan } from "../src/build/plan.ts";
-import { createAlarms } from "./alarms.ts";
-import { createBucket } from "./bucket.ts";
+import type { DeploymentPlan, PlannedSchedule } from "../src/build/plan.ts";
 import { createGrants, functionFactory } from "./functions.ts";
-import { createQueues, feedWorker } from "./queues.ts";
-import { createSchedules } from "./schedules.ts";
+import { keepsData } from "./plan.ts";
+import { createQueues, feedWorker, type Queues } from "./queues.ts";
 
 type Outputs = Record<string, $util.Output<string>>;
 
@@ -36,4 +34,125 @@ export function createStack(plan: DeploymentPlan): Outputs {
     deadLetterQueueUrl: queues.deadLetters.url,
     alarmTopic: alarms.arn,
   };
+}
+
+/** SST blocks public access and denies plain HTTP by itself. */
+export function createBucket({ retentionDays }: DeploymentPlan): sst.aws.Bucket {
+  const keep = keepsData($app.stage);
+  const bucket = new sst.aws.Bucket(
+    "Store",
+    {
+      // SST's default lets every origin in.
+      cors: false,
+      lifecycle: Object.entries(retentionDays).map(([prefix, days]) => ({
+        id: prefix,
+        prefix,
+        expiresIn: `${days} days` as const,
+      })),
+      transform: {
+        bucket: { forceDestroy: !keep },
+        // Left behind, the rules would go on to empty a bucket that was kept for its data.
+        lifecycle: (_args, options) => {
+          options.retainOnDelete = false;
+        },
+      },
+    },
+    // SST alone would keep the bucket but delete the policy and the block that protect it.
+    { retainOnDelete: keep },
+  );
+  new aws.s3.BucketServerSideEncryptionConfiguration(
+    "StoreEncryption",
+    { bucket: bucket.name, rules: [{ applyServerSideEncryptionByDefault: { sseAlgorithm: "AES256" } }] },
+    { retainOnDelete: keep },
+  );
+  return bucket;
+}
+
+function createAlarms({ alarms }: DeploymentPlan, { queue, deadLetters }: Queues): sst.aws.SnsTopic {
+  const topic = new sst.aws.SnsTopic("Alarms");
+  if (alarms.email) {
+    new aws.sns.TopicSubscription("AlarmEmail", { topic: topic.arn, protocol: "email", endpoint: alarms.email });
+  }
+
+  const shared = {
+    namespace: "AWS/SQS",
+    statistic: "Maximum",
+    period: 60,
+    evaluationPeriods: 1,
+    comparisonOperator: "GreaterThanThreshold",
+    // SQS reports nothing for a queue that has been idle for six hours.
+    treatMissingData: "notBreaching",
+    alarmActions: [topic.arn],
+  };
+  new aws.cloudwatch.MetricAlarm("DeadLetterAlarm", {
+    ...shared,
+    name: `${$app.name}-${$app.stage}-dead-letters`,
+    alarmDescription: "A turn gave up. Its message waits in the dead-letter queue, for 14 days at most.",
+    metricName: "ApproximateNumberOfMessagesVisible",
+    dimensions: { QueueName: deadLetters.nodes.queue.name },
+    threshold: 0,
+  });
+  new aws.cloudwatch.MetricAlarm("OldestMessageAlarm", {
+    ...shared,
+    name: `${$app.name}-${$app.stage}-oldest-message`,
+    alarmDescription:
+      "A message has gone unanswered too long. Read the worker's log, or raise deploy.worker_concurrency.",
+    metricName: "ApproximateAgeOfOldestMessage",
+    dimensions: { QueueName: queue.nodes.queue.name },
+    threshold: alarms.oldestMessageSeconds,
+  });
+  return topic;
+}
+
+const LONGEST_GROUP_NAME = 64;
+
+function createSchedules(
+  schedules: readonly PlannedSchedule[],
+  target: sst.aws.Function,
+  alarms: sst.aws.SnsTopic,
+): void {
+  // Names need only be unique in their group, so two stages can have the same schedules.
+  const group = new aws.scheduler.ScheduleGroup("Schedules", {
+    name: `${$app.name}-${$app.stage}`.slice(0, LONGEST_GROUP_NAME),
+  });
+  const role = new aws.iam.Role("SchedulerRole", {
+    assumeRolePolicy: policyOf({
+      Action: "sts:AssumeRole",
+      Principal: { Service: "scheduler.amazonaws.com" },
+      Condition: { StringEquals: { "aws:SourceArn": group.arn } },
+    }),
+    inlinePolicies: [{ name: "invoke", policy: policyOf({ Action: "lambda:InvokeFunction", Resource: target.arn }) }],
+  });
+
+  for (const { name, expression, timezone, input } of schedules) {
+    new aws.scheduler.Schedule(`Schedule-${name}`, {
+      name,
+      groupName: group.name,
+      scheduleExpression: expression,
+      scheduleExpressionTimezone: timezone,
+      flexibleTimeWindow: { mode: "OFF" },
+      // Passed as text: an encoder that escapes angle brackets would hide the time's placeholder from EventBridge.
+      target: { arn: target.arn, roleArn: role.arn, input },
+    });
+  }
+
+  // A tick that never reaches the queue leaves no dead letter, and nobody is waiting to notice.
+  new aws.cloudwatch.MetricAlarm("ScheduleAlarm", {
+    name: `${$app.name}-${$app.stage}-schedule-errors`,
+    alarmDescription: "A tick could not be queued. Lambda tries it twice more. Read the schedule function's log.",
+    namespace: "AWS/Lambda",
+    metricName: "Errors",
+    dimensions: { FunctionName: target.name },
+    statistic: "Sum",
+    period: 300,
+    evaluationPeriods: 1,
+    comparisonOperator: "GreaterThanThreshold",
+    threshold: 0,
+    treatMissingData: "notBreaching",
+    alarmActions: [alarms.arn],
+  });
+}
+
+function policyOf(statement: object): $util.Output<string> {
+  return $jsonStringify({ Version: "2012-10-17", Statement: [{ Effect: "Allow", ...statement }] });
 }

@@ -126,7 +126,7 @@ export type Inbound<E extends Env = BlankEnv> = (context: InboundContext) => Pro
 export type OutboundContext = { env: Environment; settings: unknown; bucket: Bucket };
 
 /** One stage of a deployment. `url` is that of the channel's function there. */
-export type ChannelStage = { env: Environment; url: string; say(line: string): void };
+type ChannelStage = { env: Environment; url: string; say(line: string): void };
 
 /** What a channel does on the owner's machine, for `lede validate`, `doctor`, `deploy`, `remove` and `start`. */
 export type ChannelSetup = {

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { deploy, rehearse, type StageRequest } from "../deploy/deploy.ts";
 import { terminalPrompts } from "../deploy/operator.ts";
+import { remove } from "../deploy/remove.ts";
 import { stageOption } from "./arguments.ts";
 import { projectEnvironment } from "./project.ts";
 import { print, printError } from "./terminal.ts";
@@ -25,4 +26,15 @@ export function deployCommand(program: Command): void {
 
 export function stageRequest({ stage, yes }: StageFlags): StageRequest {
   return { env: projectEnvironment(), stage, operator: { say: printError, prompts: terminalPrompts(), yes } };
+}
+
+export function removeCommand(program: Command): void {
+  program
+    .command("remove")
+    .description("remove a stage from AWS; only production and prod keep their data")
+    .addOption(stageOption("the stage to remove").default(DEFAULT_STAGE))
+    .option("-y, --yes", "do not ask for confirmation")
+    .action(async (flags: StageFlags) => {
+      print(`\n${await remove(stageRequest(flags))}`);
+    });
 }

@@ -18,10 +18,10 @@ const COMMANDS: readonly Row[] = [
   [
     "doctor",
     "validate, then check every service and count dead letters",
-    async () => (await import("./doctor.ts")).doctorCommand,
+    async () => (await import("./validate.ts")).doctorCommand,
   ],
   ["deploy", "deploy to AWS, and connect the channels", async () => (await import("./deploy.ts")).deployCommand],
-  ["remove", "remove a stage from AWS", async () => (await import("./remove.ts")).removeCommand],
+  ["remove", "remove a stage from AWS", async () => (await import("./deploy.ts")).removeCommand],
   ["turns", "look at turns and their steps", async () => (await import("./turns.ts")).turnsCommand],
   ["audit", "list tool calls and the decisions about them", async () => (await import("./audit.ts")).auditCommand],
   ["replay", "resume a turn, or the dead letters", async () => (await import("./replay.ts")).replayCommand],

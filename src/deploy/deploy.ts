@@ -3,7 +3,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import { buildFunctions } from "../build/bundle.ts";
 import type { DeploymentPlan } from "../build/plan.ts";
-import { deployableSecrets } from "../build/planning.ts";
+import { CHANNELS, deployableSecrets } from "../build/planning.ts";
 import { prepareDeployment } from "../build/prepare.ts";
 import { channelDefinitions, channelShapes, channelsNamed, setupOf } from "../channels/registry.ts";
 import { type Config, loadConfig } from "../config/config.ts";
@@ -13,12 +13,18 @@ import { SetupError } from "../runtime/failure.ts";
 import { type Finding, hasErrors } from "../runtime/finding.ts";
 import { findAccount } from "./account.ts";
 import { getConsent, type Operator } from "./operator.ts";
-import { openProject, type Project } from "./project.ts";
-import { gatherSecrets, missingSecrets } from "./secrets.ts";
-import { checkUnset, confirmReplacements, replacedSecrets, settleChannels, withStored } from "./settle.ts";
-import { openSst, type Sst } from "./sst.ts";
+import {
+  checkUnset,
+  confirmReplacements,
+  gatherSecrets,
+  missingSecrets,
+  type Need,
+  replacedSecrets,
+  settleChannels,
+  withStored,
+} from "./secrets.ts";
+import { openProject, openSst, type Project, type Sst } from "./sst.ts";
 import { readStore, removeSecret, type Store, storeRecord, storeSecret } from "./store.ts";
-import { describeDeployment, describePlan, loopbackWarnings } from "./summary.ts";
 
 export type StageRequest = { env: Environment; stage: string; operator: Operator };
 export type DeployRequest = StageRequest & {
@@ -152,4 +158,52 @@ async function runDeploy(sst: Sst, { dir }: Project, plan: DeploymentPlan): Prom
   const lost = plan.functions.find(({ name, route }) => route && !URL.canParse(outputs[`${name}Url`] ?? ""));
   if (lost) throw new SetupError(`SST gave no URL for ${lost.name} in ${path}. Deploy again.`);
   return outputs;
+}
+
+type Deployment = {
+  app: string;
+  stage: string;
+  region: string;
+  outputs: Readonly<Record<string, string>>;
+  /** What the channels have to say. */
+  notes: readonly string[];
+};
+
+const row = (label: string, text: string): string => `  ${label.padEnd(10)}${text}`;
+
+function describeDeployment({ app, stage, region, outputs, notes }: Deployment): string {
+  const urls = [...CHANNELS, "reports"].flatMap((name) => {
+    const url = outputs[`${name}Url`];
+    return url ? row(name, url) : [];
+  });
+  return [
+    `Stage ${stage} of ${app} is deployed in ${region}.`,
+    urls.join("\n"),
+    // A short note would be lost after a long list of steps.
+    ...notes.toSorted((a, b) => a.length - b.length),
+  ].join("\n\n");
+}
+
+function describePlan(plan: DeploymentPlan, { stage, outDir }: Project, missing: readonly Need[]): string {
+  const functions = plan.functions.flatMap(({ name, route, memoryMb, timeoutSeconds, secrets, variables }) => [
+    row(name, `${memoryMb} MB, ${timeoutSeconds} s${route ? `, at ${route}` : ""}`),
+    ...secrets.filter((each) => plan.requiredSecrets.includes(each)).map((each) => row("", `${each} (secret)`)),
+    ...Object.entries(variables).map(([each, value]) => row("", `${each}=${value}`)),
+  ]);
+  const kept = Object.entries(plan.retentionDays).map(([prefix, days]) => `${prefix} ${days}`);
+  return [
+    `Stage ${stage} of ${plan.app} would have:\n`,
+    ...functions,
+    ...plan.schedules.map(({ name, expression, timezone }) => row("schedule", `${name}: ${expression} ${timezone}`)),
+    row("days kept", kept.join(", ")),
+    row("alarms", plan.alarms.email ?? "mailed to nobody; set deploy.alarm_email"),
+    ...missing.map(({ name }) => row("missing", `${name}, which is asked for unless the stage has it`)),
+    `\nAWS was not asked, so what the stage already has is not shown. The built files are in ${outDir}.`,
+  ].join("\n");
+}
+
+function loopbackWarnings(variables: Readonly<Record<string, string>>): string[] {
+  return Object.entries(variables)
+    .filter(([, value]) => /^(localhost|127\.[\d.]+|\[::1\])$/.test(URL.parse(value)?.hostname ?? ""))
+    .map(([name]) => `Warning: ${name} names this machine, which Lambda cannot reach.`);
 }

@@ -11,8 +11,7 @@ import { SetupError } from "../runtime/failure.ts";
 import { findAccount } from "./account.ts";
 import type { StageRequest } from "./deploy.ts";
 import { getConsent } from "./operator.ts";
-import { openProject } from "./project.ts";
-import { openSst } from "./sst.ts";
+import { openProject, openSst } from "./sst.ts";
 import { RECORD_NAME, readStore, removeSecret, storeRecord } from "./store.ts";
 
 /** infra/plan.ts decides this, and neither folder may import the other's code. A test keeps them alike. */

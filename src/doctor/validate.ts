@@ -1,19 +1,31 @@
 import { join } from "node:path";
-import { openBucket } from "../aws/bucket.ts";
-import { channelShapes } from "../channels/registry.ts";
+import { loadOwnCode, type OwnCode } from "../agent/own/load.ts";
+import { readPersona } from "../agent/prompt.ts";
+import { openLibrary } from "../agent/skills/library.ts";
+import { listSkills, type Skill } from "../agent/skills/list.ts";
+import { type Bucket, openBucket } from "../aws/bucket.ts";
+import type { ChannelDefinition } from "../channels/channel.ts";
+import {
+  channelDefinitions,
+  channelShapes,
+  channelsNamed,
+  hasAnySecret,
+  setupOf,
+  unsetSecrets,
+} from "../channels/registry.ts";
 import { type Config, configSchema, loadConfig, referencedVariables } from "../config/config.ts";
 import { agentDir, type Environment, optional, secretValues } from "../config/environment.ts";
 import { openModels } from "../models/open.ts";
 import { defaultReference, resolveTarget } from "../models/target.ts";
 import { check, errorsOf, type Finding, hasErrors, ok, presentable, warning } from "../runtime/finding.ts";
 import { createMask } from "../runtime/mask.ts";
+import { loadSchedules } from "../schedules/load.ts";
+import type { Tool } from "../tools/define-tool.ts";
 import { resolveServers } from "../tools/mcp/servers.ts";
 import { idlePatterns } from "../tools/policy.ts";
 import { localOffers, type ToolboxOptions } from "../tools/registry.ts";
 import { resolveAgents } from "../tools/remote/agents.ts";
 import { openWorker } from "../turn/worker.ts";
-import { checkChannels, checkSchedules } from "./channels.ts";
-import { checkFolder } from "./folder.ts";
 
 /** The worker's parts need these to be set, and call none of them until a turn runs. */
 const UNUSED_STORES = { LEDE_BUCKET: "unused", LEDE_QUEUE_URL: "unused", LEDE_PUBLIC_URL: "http://127.0.0.1" };
@@ -115,4 +127,92 @@ function checkSecrets({ secrets }: Config, env: Environment): Finding[] {
   return secrets
     .filter((name) => !optional(env, name))
     .map((name) => warning("secrets", `${name} is listed in agent.yaml, but not set. Put it in .env.`));
+}
+
+type CheckedAgent = { config: Config; env: Environment; bucket: Bucket };
+
+async function checkChannels(setup: CheckedAgent): Promise<Finding[]> {
+  const found = await Promise.all(channelDefinitions.map((one) => check(one.name, () => checkChannel(one, setup))));
+  if (found.flat().length > 0) return found.flat();
+  return [ok("channels", 'None is set up, so only "lede ask" and the playground reach the agent.')];
+}
+
+async function checkChannel(channel: ChannelDefinition, { config, env, bucket }: CheckedAgent): Promise<Finding[]> {
+  const { name } = channel;
+  const settings = config.channels[name];
+  if (!channel.open({ env, settings, bucket }) && !hasAnySecret(channel, env)) return [];
+
+  // Not an error: some secrets exist only once the platform's app does, and a deployed one need not be on this machine.
+  const unset = unsetSecrets(channel, env).map(
+    (secret) => `It is half set up, and answers nobody. Put ${secret.name} in .env (${secret.source}).`,
+  );
+  const problems = [...unset, ...((await setupOf(channel)).review?.({ env, settings }) ?? [])];
+  return problems.length > 0 ? problems.map((problem) => warning(name, problem)) : [ok(name, "It is set up.")];
+}
+
+function checkSchedules({ config, env }: CheckedAgent): Finding[] {
+  return loadSchedules({ env, channels: channelDefinitions, limits: config.limits }).map(({ job }) => {
+    const missing = channelsNamed([job.channel]).flatMap((channel) =>
+      unsetSecrets(channel, env).map(({ name }) => name),
+    );
+    return missing.length > 0
+      ? warning(
+          `schedule ${job.name}`,
+          `It posts to ${job.channel}, which is not set up. Set ${missing.join(" and ")}.`,
+        )
+      : ok(`schedule ${job.name}`, `It posts to ${job.channel}.`);
+  });
+}
+
+/** `tools` holds those that the folder adds, as far as they could be loaded. */
+type FolderReport = { findings: Finding[]; tools: Tool[]; complete: boolean };
+
+/** Checks what the agent folder holds besides agent.yaml. It imports the owner's code, as the worker does. */
+export async function checkFolder(dir: string, config: Config, env: Environment): Promise<FolderReport> {
+  const tools: Tool[] = [];
+  let skills: Skill[] = [];
+  const findings = [
+    ...(await check("SOUL.md", () => {
+      readPersona(dir);
+      return [];
+    })),
+    ...(await check("skills", () => {
+      skills = listSkills(dir, config, env);
+      return skills.map(describeSkill);
+    })),
+    ...(await check("agent folder", () => {
+      tools.push(...openLibrary(dir, skills).flatMap(({ tool }) => tool ?? []));
+      return [];
+    })),
+    ...(await check("own code", async () => {
+      const own = await loadOwnCode(dir);
+      tools.push(...own.tools);
+      return describeCode(own);
+    })),
+  ];
+  return { findings, tools, complete: findings.every(({ level }) => level !== "error") };
+}
+
+/** The worker runs without a faulty skill, so none is an error. */
+function describeSkill({ name, folder, status, reason, warning: caveat }: Skill): Finding {
+  const subject = `skill ${name}`;
+  const why = reason?.replace(/\.$/, "");
+  switch (status) {
+    case "available":
+      return caveat ? warning(subject, `It works here, but ${caveat}.`) : ok(subject, "It is available.");
+    case "off":
+      return ok(subject, `It is off: ${why}.`);
+    case "unmet":
+      return warning(subject, `It is unavailable: ${why}. Provide that, or leave the skill out of skills.allow.`);
+    case "invalid":
+      return warning(subject, `It is left out: ${why}. Mend or remove ${folder}.`);
+  }
+}
+
+function describeCode({ tools, hooks }: OwnCode): Finding[] {
+  const hookNames = Object.entries(hooks).flatMap(([name, hook]) => (typeof hook === "function" ? name : []));
+  return [
+    ...(tools.length > 0 ? [ok("own tools", `Loaded: ${tools.map(({ name }) => name).join(", ")}.`)] : []),
+    ...(hookNames.length > 0 ? [ok("hooks", `Loaded: ${hookNames.join(", ")}.`)] : []),
+  ];
 }

@@ -4,7 +4,7 @@ import { Failure } from "../../runtime/failure.ts";
 import { retrying } from "../../runtime/retry.ts";
 import type { ApprovalRequest, Approvals, Delivery } from "../channel.ts";
 import { approvalButtons, type Button } from "./buttons.ts";
-import type { SendPost } from "./platform.ts";
+import type { SendPost } from "./deliver.ts";
 import { utcTime } from "./wording.ts";
 
 /**

@@ -3,10 +3,10 @@ import { Failure, rethrowInterruption, UNREACHABLE } from "../../runtime/failure
 import { type HttpAnswer, TRANSFER_TIMEOUT_MS, tooLarge, unexpectedAnswer } from "../../runtime/http.ts";
 import { retrying } from "../../runtime/retry.ts";
 import type { Steps } from "../../runtime/steps.ts";
-import type { Upload } from "../chat/platform.ts";
+import type { Upload } from "../chat/deliver.ts";
 import type { IncomingFile } from "../message.ts";
 import type { SlackApi } from "./api.ts";
-import { type Destination, findPost, unlessRefused } from "./lookup.ts";
+import { type Destination, findPost, unlessRefused } from "./post.ts";
 
 const ticketSchema = z.object({ upload_url: z.url({ protocol: /^https?$/ }), file_id: z.string() });
 const infoSchema = z.object({

@@ -1,20 +1,20 @@
 import type { KnownBlock } from "@slack/types";
+import * as z from "zod/mini";
 import { optional } from "../../config/environment.ts";
+import { Failure, rethrowInterruption } from "../../runtime/failure.ts";
 import type { Log } from "../../runtime/log.ts";
-import type { Approvals, Channel, OutboundContext, Progress } from "../channel.ts";
+import { retrying } from "../../runtime/retry.ts";
+import type { Approvals, Channel, Delivery, OutboundContext, Progress } from "../channel.ts";
 import { chatApprovals, type Page } from "../chat/approvals.ts";
-import { deliverToChat } from "../chat/deliver.ts";
+import { type Chat, deliverToChat, PROGRESS_TIMEOUT_MS, statusBlocks } from "../chat/deliver.ts";
 import { createPace } from "../chat/pacing.ts";
-import type { Chat } from "../chat/platform.ts";
-import { PROGRESS_TIMEOUT_MS, statusBlocks } from "../chat/platform.ts";
 import type { Command } from "../commands.ts";
 import type { Message } from "../message.ts";
 import { slackAddress } from "./address.ts";
 import { createSlackApi, type SlackApi } from "./api.ts";
-import { destinationOf, reachableChannel } from "./destination.ts";
 import { downloadFromSlack, uploadToSlack } from "./files.ts";
-import type { Destination } from "./lookup.ts";
 import { BOT_NAME, SLASH_COMMAND } from "./manifest.ts";
+import type { Destination } from "./post.ts";
 import { changePost, send } from "./post.ts";
 import { renderSlack } from "./render.ts";
 import { slackSettings } from "./settings.ts";
@@ -115,4 +115,33 @@ function approvalContent({ above, code, below, buttons }: Page): { text: string;
     })),
   };
   return { text: above, blocks: buttons.length > 0 ? [call, actions] : [call] };
+}
+
+const NOT_A_MEMBER = /^slack\.(not_in_channel|channel_not_found)$/;
+const openedSchema = z.object({ channel: z.object({ id: z.string() }) });
+
+async function destinationOf(api: SlackApi, { message, steps, log }: Delivery): Promise<Destination> {
+  const to = { api, address: slackAddress.parse(message.address), signal: steps.signal, log };
+  if (to.address.asker === undefined) return to;
+  const channel = await steps.note("channel", z.string(), () => retrying(() => reachableChannel(to), to.signal));
+  return { ...to, address: { ...to.address, channel } };
+}
+
+/**
+ * A slash command works in chats where the bot cannot post. Its answer then goes to the asker's direct messages, and
+ * not to its `response_url`, which is a secret, soon expires and takes no files.
+ */
+async function reachableChannel({ api, address, signal, hurried }: Destination): Promise<string> {
+  const { channel, asker } = address;
+  if (asker === undefined) return channel;
+  const options = hurried ?? { signal };
+  try {
+    await api.call("conversations.history", { channel, limit: 1 }, z.unknown(), options);
+    return channel;
+  } catch (error) {
+    rethrowInterruption(error, signal);
+    if (!(error instanceof Failure) || error.kind === "passing") throw error;
+    if (!NOT_A_MEMBER.test(error.code)) return channel;
+    return (await api.call("conversations.open", { users: asker }, openedSchema, options)).channel.id;
+  }
 }

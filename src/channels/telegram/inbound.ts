@@ -10,8 +10,7 @@ import { notAllowed } from "../chat/wording.ts";
 import type { Message } from "../message.ts";
 import { telegramTurnId } from "./address.ts";
 import { identifyBot } from "./bot.ts";
-import { readPost } from "./message.ts";
-import { createPastes, isPieceOfPaste } from "./pastes.ts";
+import { createPastes, isPieceOfPaste, readPost } from "./message.ts";
 import { ROUTE, type TelegramSettings, telegramSettings } from "./settings.ts";
 import { addressOf, nameOf, placeSchema, readUpdate, type TelegramPost, topicOf, userSchema } from "./update.ts";
 

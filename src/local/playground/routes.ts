@@ -1,3 +1,5 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
@@ -8,8 +10,15 @@ import { inspectTurn } from "../../turn/inspect.ts";
 import { readState } from "../../turn/journal/state.ts";
 import { replayTurn, type Stores } from "../../turn/replay.ts";
 import { MOST_UPLOAD_BYTES } from "../../uploads/read.ts";
-import { API_PATH, clickSchema, type PlaygroundStatus, placeSchema, replaySchema, sayingSchema } from "./api.ts";
-import { pageRoutes } from "./assets.ts";
+import {
+  API_PATH,
+  clickSchema,
+  type PlaygroundStatus,
+  placeSchema,
+  replaySchema,
+  SAMPLE_PATH,
+  sayingSchema,
+} from "./api.ts";
 import type { SimulatedChats } from "./simulated-chats.ts";
 
 type Playground = { chats: SimulatedChats; stores: Stores; name: string; model: string | undefined };
@@ -122,3 +131,45 @@ const ownOriginOnly: MiddlewareHandler = async (c, next) => {
     ? c.text("The playground answers only its own page, on this machine. Type its address into the address bar.", 403)
     : next();
 };
+
+const PAGE_DIR = join(import.meta.dirname, "page");
+
+const read = (name: string): Promise<string> => readFile(join(PAGE_DIR, name), "utf8");
+
+/** In memory, so that there is no build step and nothing is written under node_modules. */
+async function bundle(name: string): Promise<string> {
+  const { build } = await import("esbuild");
+  const { outputFiles } = await build({
+    entryPoints: [join(PAGE_DIR, name)],
+    bundle: true,
+    format: "esm",
+    target: "es2022",
+    external: ["/playground/*"],
+    // The one that the page extends is not in the package.
+    tsconfigRaw: {},
+    write: false,
+    logLevel: "silent",
+  });
+  return outputFiles.map(({ text }) => text).join("");
+}
+
+const ASSETS = [
+  { path: "/", name: "index.html", type: "text/html", load: read },
+  { path: "/playground/page.js", name: "main.ts", type: "text/javascript", load: bundle },
+  { path: "/playground/page.css", name: "styles/page.css", type: "text/css", load: bundle },
+  { path: "/playground/icon.svg", name: "icon.svg", type: "image/svg+xml", load: read },
+  { path: SAMPLE_PATH, name: "sample-report.md", type: "text/markdown", load: read },
+];
+
+/** Each file is loaded on its first request, so a stack whose page nobody opens pays nothing. */
+function pageRoutes(): Hono {
+  const app = new Hono();
+  for (const { path, name, type, load } of ASSETS) {
+    let content: string | undefined;
+    app.get(path, async (c) => {
+      content ??= await load(name);
+      return c.body(content, 200, { "content-type": `${type}; charset=utf-8` });
+    });
+  }
+  return app;
+}

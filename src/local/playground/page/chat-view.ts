@@ -1,6 +1,7 @@
-import type { ChatTranscript } from "../api.ts";
-import { byId, showText } from "./dom.ts";
-import { drawItem, type Scene } from "./items.ts";
+import * as z from "zod";
+import type { BotPost, ChatItem, ChatTranscript, Platform } from "../api.ts";
+import { button, byId, type Child, clockTime, element, fileSize, link, linkified, showText } from "./dom.ts";
+import { drawSlackPost } from "./slack-blocks.ts";
 
 export type ChatView = {
   show(chat: ChatTranscript, scene: Scene, selected: string | undefined): void;
@@ -65,4 +66,121 @@ export function openChatView(): ChatView {
     },
     follow,
   };
+}
+
+type Scene = {
+  platform: Platform;
+  /** The bot's. */
+  name: string;
+  select(turn: string): void;
+  press(post: string, label: string): void;
+};
+
+const REACTIONS: Readonly<Record<string, string>> = { eyes: "👀" };
+const REPLAYS = { resume: "Resumed", redeliver: "Sent again", again: "Answered anew" };
+
+function drawItem(item: ChatItem, scene: Scene): HTMLElement {
+  if (item.kind === "post") return drawPost(item, scene);
+  const steps = button("aside", ["Steps"], () => scene.select(item.turn));
+  steps.dataset.turn = item.turn;
+  if (item.kind === "replay") return element("div", "replayed", [REPLAYS[item.mode], steps]);
+
+  const words = item.text !== "" && element("p", "", linkified(item.text));
+  const file = item.file && element("div", "file", fileCard(item.file));
+  const reactions = item.reactions.map((name) => element("span", "reaction", [`${REACTIONS[name] ?? `:${name}:`} 1`]));
+  const content = scene.platform === "slack" ? [words, file] : [file, words];
+  return row("person", "You", item.at, [element("div", "content", [...content, ...reactions])], steps);
+}
+
+function drawPost(post: BotPost, scene: Scene): HTMLElement {
+  const press = (label: string): void => scene.press(post.id, label);
+  const file =
+    post.file &&
+    Object.assign(element("a", "file", fileCard(post.file)), { href: post.file.path, download: post.file.name });
+  const body =
+    scene.platform === "slack"
+      ? [element("div", "content", [...drawSlackPost(post, press), file])]
+      : [element("div", "content", [file, drawTelegramText(post)]), ...drawKeyboard(post, press)];
+
+  const payload = Object.assign(element("pre", "payload"), { hidden: true });
+  const toggle = button("aside", ["Payload"], () => {
+    payload.textContent = JSON.stringify(post.payload, null, 2);
+    payload.hidden = !payload.hidden;
+    toggle.ariaExpanded = String(!payload.hidden);
+    payload.scrollIntoView({ block: "nearest" });
+  });
+  toggle.ariaExpanded = "false";
+  return row("bot", scene.name, post.at, [...body, payload], toggle);
+}
+
+/** One structure for both platforms, which their style sheets lay out as a row or as a bubble. */
+function row(side: "person" | "bot", author: string, at: number, body: Child[], action: HTMLElement): HTMLElement {
+  const avatar = Object.assign(element("span", "avatar", [side === "person" && "Y"]), { ariaHidden: "true" });
+  const name = element("span", "author", [author, side === "bot" && element("span", "badge", ["APP"])]);
+  const byline = element("header", "", [name, element("time", "", [clockTime(at)]), action]);
+  return element("article", side, [avatar, byline, element("div", "body", body)]);
+}
+
+function fileCard({ name, size }: { name: string; size: number }): Child[] {
+  const extension = /\.(\w{1,4})$/.exec(name)?.[1] ?? "file";
+  return [
+    element("span", "kind", [extension.toUpperCase()]),
+    element("span", "about", [element("strong", "", [name]), element("small", "", [fileSize(size)])]),
+  ];
+}
+
+const entitySchema = z.object({ type: z.string(), offset: z.number(), length: z.number(), url: z.string().optional() });
+type DrawnEntity = z.infer<typeof entitySchema>;
+
+const payloadSchema = z.object({
+  entities: z.array(entitySchema).default([]),
+  reply_markup: z.object({ inline_keyboard: z.array(z.array(z.object({ text: z.string() }))) }).optional(),
+});
+
+const TAGS: Readonly<Record<string, keyof HTMLElementTagNameMap>> = {
+  bold: "strong",
+  italic: "em",
+  underline: "u",
+  strikethrough: "s",
+  code: "code",
+  pre: "pre",
+  blockquote: "blockquote",
+  expandable_blockquote: "blockquote",
+};
+/** Telegram looks for no addresses inside these. */
+const VERBATIM = ["code", "pre", "text_link"];
+
+function drawTelegramText({ text, payload }: BotPost): Child {
+  const entities = payloadSchema.parse(payload).entities;
+  const quotesFirst = ({ type }: DrawnEntity): number => (TAGS[type] === "blockquote" ? 0 : 1);
+  entities.sort((a, b) => a.offset - b.offset || b.length - a.length || quotesFirst(a) - quotesFirst(b));
+  let next = 0;
+
+  /** Offsets count UTF-16 units, as a string's indexes do. Entities nest and never cross. */
+  function draw(start: number, end: number, verbatim: boolean): Child[] {
+    const plain = (from: number, to: number): Child[] =>
+      verbatim ? [text.slice(from, to)] : linkified(text.slice(from, to));
+    const drawn: Child[] = [];
+    let at = start;
+    for (let entity = entities[next]; entity && entity.offset < end; entity = entities[next]) {
+      next++;
+      const { type, offset, length, url } = entity;
+      const tag = TAGS[type] ?? "span";
+      const inner = draw(offset, offset + length, verbatim || VERBATIM.includes(type));
+      drawn.push(...plain(at, offset), url === undefined ? element(tag, "", inner) : link(url, inner));
+      at = offset + length;
+      // A block ends its own line.
+      if ((tag === "pre" || tag === "blockquote") && at < end && text[at] === "\n") at++;
+    }
+    return [...drawn, ...plain(at, end)];
+  }
+
+  return text !== "" && element("div", "words", draw(0, text.length, false));
+}
+
+function drawKeyboard({ payload }: BotPost, press: (label: string) => void): Child[] {
+  return (payloadSchema.parse(payload).reply_markup?.inline_keyboard ?? []).map((row) => {
+    const keys = row.map(({ text }) => button("", [text], () => press(text)));
+    return element("div", "keys", keys);
+  });
 }

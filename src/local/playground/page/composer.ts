@@ -1,6 +1,5 @@
 import { COMMAND_DESCRIPTIONS, COMMANDS } from "../../../channels/commands.ts";
-import { button, byId, element } from "./dom.ts";
-import { fileSize } from "./figures.ts";
+import { button, byId, element, fileSize } from "./dom.ts";
 
 type Composing = {
   /** Whether it went. If not, the draft stays. */

@@ -1,7 +1,6 @@
 import { totalTokens } from "../../../runtime/usage.ts";
 import { type Replay, replaySchema, type TurnProgress } from "../api.ts";
-import { byId, type Child, element, showText } from "./dom.ts";
-import { count, duration } from "./figures.ts";
+import { byId, type Child, count, duration, element, showText } from "./dom.ts";
 
 export type TurnPanel = {
   show(turn: string | undefined, progress: TurnProgress | undefined): void;
