@@ -1,6 +1,8 @@
+import childProcess from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
 import { FUNCTIONS } from "../../src/build/functions.ts";
 import { createTelegramApi } from "../../src/channels/telegram/api.ts";
 import { getWebhookInfo, setWebhook } from "../../src/channels/telegram/subscription.ts";
@@ -8,6 +10,7 @@ import { deploy } from "../../src/deploy/deploy.ts";
 import { remove } from "../../src/deploy/remove.ts";
 import { makeFolder } from "../fakes/folders.ts";
 import { startPlatforms } from "../fakes/platforms.ts";
+import { spawnInProcess } from "./fake-sst.ts";
 
 /** With these the AWS SDK reads no profile of this machine, and asks no metadata service. */
 export const NO_AWS = {
@@ -15,6 +18,7 @@ export const NO_AWS = {
   AWS_CONFIG_FILE: "/dev/null",
   AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
 };
+const FAKE_SST = join(import.meta.dirname, "fake-sst.ts");
 const AWS = { AWS_REGION: "eu-west-1", AWS_ACCESS_KEY_ID: "dummy", AWS_SECRET_ACCESS_KEY: "dummy-aws-secret" };
 
 export function folderOf(files) {
@@ -28,13 +32,30 @@ async function buildOneLiners({ outDir }) {
   for (const name of Object.keys(FUNCTIONS)) writeFileSync(join(outDir, `${name}.mjs`), `// ${name}`);
 }
 
+/** A deploy in this process runs the stand-in here too. One in a `lede` process starts it as a program. */
+function interceptSst() {
+  const { spawn } = childProcess;
+  if (vi.isMockFunction(spawn)) return;
+  const spy = vi
+    .spyOn(childProcess, "spawn")
+    .mockImplementation((program, ...rest) =>
+      program === FAKE_SST ? spawnInProcess(...rest) : spawn(program, ...rest),
+    );
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    spy.mockRestore();
+    syncBuiltinESMExports();
+  });
+}
+
 /** One AWS account, behind the stand-in for SST, and one Telegram bot. */
 export async function startAccount(secrets = {}) {
+  interceptSst();
   const platforms = await startPlatforms();
   onTestFinished(platforms.stop);
   const file = join(folderOf({ "sst.json": JSON.stringify({ secrets, stages: {}, calls: [] }) }), "sst.json");
   const state = () => JSON.parse(readFileSync(file, "utf8"));
-  const sst = { SST_BIN_PATH: join(import.meta.dirname, "fake-sst.ts"), FAKE_SST_STATE: file, PATH: process.env.PATH };
+  const sst = { SST_BIN_PATH: FAKE_SST, FAKE_SST_STATE: file, PATH: process.env.PATH };
   const { TELEGRAM_BOT_TOKEN, TELEGRAM_API_URL } = platforms.env;
   // The address is on every machine, so that no fault of a test can send a call to the real Telegram.
   const shell = { ...NO_AWS, ...AWS, ...sst, TELEGRAM_API_URL };
