@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { readAudit } from "../../src/agent/audit.ts";
-import { sleep } from "../../src/runtime/retry.ts";
 import { replayTurn } from "../../src/turn/replay.ts";
+import { shiftClock } from "../fakes/clock.ts";
 import { LEDGER_TOOL, payments } from "../fakes/ledger-tool.ts";
 import { PLATFORMS } from "../fakes/system.ts";
 import { testSystem } from "../fakes/test-system.ts";
@@ -70,15 +70,15 @@ describe.each(PLATFORMS)("on %s", (platform) => {
   });
 
   test("an approval that comes too late runs nothing", async () => {
-    const { system, said, click } = await waiting({ expire_minutes: 0.05 });
-    await sleep(3000);
+    const { system, said, click } = await waiting({ expire_minutes: 10 });
+    shiftClock(10 * 60_000);
     await click("Approve");
     expect([payments(system.dir), system.posts(said)[0].text]).toEqual([[], expect.stringContaining("Expired")]);
   });
 
   test("a request that nobody answers is ended by the first message after it expires", async () => {
-    const { system, said, click, last } = await waiting({ expire_minutes: 0.05 });
-    await sleep(3000);
+    const { system, said, click, last } = await waiting({ expire_minutes: 10 });
+    shiftClock(10 * 60_000);
     await system.ask(platform, { chat: "a", text: "Hi" });
     await system.reaches(said.turn);
     expect(last()).toMatch(/^Result: .*nobody approved it in time/);
@@ -87,14 +87,14 @@ describe.each(PLATFORMS)("on %s", (platform) => {
   });
 
   test("a copy of the message changes nothing while it waits, and ends the request once that has expired", async () => {
-    const { system, said } = await waiting({ expire_minutes: 0.1 });
+    const { system, said } = await waiting({ expire_minutes: 10 });
     const again = async () => {
       await replayTurn(system.stores, said.turn, { mode: "resume" });
       await system.drained();
       return system.posts(said).map(({ buttons }) => buttons.length);
     };
     expect([await again(), system.model.requests.length]).toEqual([[2], 1]);
-    await sleep(6000);
+    shiftClock(10 * 60_000);
     expect([await again(), payments(system.dir)]).toEqual([[0, 0], []]);
   });
 

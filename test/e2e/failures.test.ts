@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { QUEUE_NAME } from "../../src/local/emulator.ts";
 import { sleep } from "../../src/runtime/retry.ts";
 import { readConversation } from "../../src/turn/conversation.ts";
 import { replayDeadLetters, replayTurn } from "../../src/turn/replay.ts";
+import { shiftClock } from "../fakes/clock.ts";
 import { longReport, PLATFORMS, until } from "../fakes/system.ts";
 import { testSystem } from "../fakes/test-system.ts";
 
@@ -17,18 +19,27 @@ const echo = ({ items }) => `Re: ${items.at(-1).text.split(/\s/).at(-1)}`;
 const deadLetters = async ({ stores }) => (await stores.queue.redrive()).deadLetters;
 const deadCount = async (system) => (await deadLetters(system)).count();
 
+/** When the message in flight will be delivered again, by the emulator's own account. */
+async function hiddenUntil({ stack }) {
+  const { messages } = await (await fetch(`${stack.env.AWS_ENDPOINT_URL}/_fauxqs/queues/${QUEUE_NAME}`)).json();
+  return messages.inflight[0]?.visibilityDeadline;
+}
+
 describe.each(PLATFORMS)("on %s", (platform) => {
   test("a long 429 waits in the queue and resumes at the part that was refused", async () => {
     const settings = { channels: { response: { inline_max_chars: 0 } } };
     const system = await testSystem({ answer: () => longReport(30_000), settings });
     const whole = texts((await system.ask(platform, "Go")).posts);
-    system.platforms.fail(POST[platform], { retryAfter: 6, skip: 1 });
-    const { posts, view } = await system.ask(platform, "Go");
+    system.platforms.fail(POST[platform], { retryAfter: 600, skip: 1 });
+    const said = await system.say(platform, "Go");
+    const sends = () => system.platforms.callsTo(POST[platform]).slice(whole.length);
+    await until(async () => (await hiddenUntil(system)) >= sends()[1]?.at + 600_000, "the message to be put back");
+    expect(sends()).toHaveLength(2);
+    shiftClock((await hiddenUntil(system)) - Date.now());
+    const view = await system.reaches(said.turn);
 
-    expect(texts(posts)).toEqual(whole);
+    expect(texts(system.posts(said))).toEqual(whole);
     expect([view.attempts, system.model.requests.length]).toEqual([2, 2]);
-    const [, refused, retried] = system.platforms.callsTo(POST[platform]).slice(whole.length);
-    expect(retried.at - refused.at).toBeGreaterThanOrEqual(6000);
   });
 
   test("a chat that is gone fails once, is recorded, and frees the conversation", async () => {

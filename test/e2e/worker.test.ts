@@ -3,11 +3,11 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { createHandler } from "../../functions/worker.ts";
 import { sqsClient } from "../../src/aws/sender.ts";
 import { DEAD_LETTER_QUEUE_NAME, QUEUE_NAME } from "../../src/local/emulator.ts";
-import { sleep } from "../../src/runtime/retry.ts";
 import { readConversation } from "../../src/turn/conversation.ts";
 import { claimTurn } from "../../src/turn/journal/journal.ts";
 import { readState } from "../../src/turn/journal/state.ts";
 import { copyOf, silent, startByHand } from "../fakes/by-hand.ts";
+import { shiftClock, skipSleeps } from "../fakes/clock.ts";
 import { startProxy } from "../fakes/proxy.ts";
 import { countRoundTrips } from "../fakes/round-trips.ts";
 import { longReport, PLATFORMS, until } from "../fakes/system.ts";
@@ -76,24 +76,14 @@ test("in a batch, a failure holds back its own group and no other", async () => 
 
 test("a turn that outlasts many invocations uses no tries, sends nothing to the queue, and repeats no call", async () => {
   const STEPS = 6;
-  let expire;
   const answer = ({ items }) => {
     const step = items.filter(({ role }) => role === "tool").length;
-    expire();
+    // Each model call "takes" 50 of the invocation's 60 seconds.
+    shiftClock(50_000);
     return step < STEPS ? { calls: [{ name: "read_report", arguments: { report_id: `rep_${step}` } }] } : "Done.";
   };
   const world = await started({ answer, settings: { worker: { max_attempts: 1, lease_seconds: 900 } } });
   const said = await world.enqueue("slack", "Dig");
-  const realNow = Date.now;
-  let skipped = 0;
-  Date.now = () => realNow() + skipped;
-  onTestFinished(() => {
-    Date.now = realNow;
-  });
-  // Each model call "takes" 50 of the invocation's 60 seconds.
-  expire = () => {
-    skipped += 50_000;
-  };
 
   let invocations = 1;
   while ((await world.run([said.record], { getRemainingTimeInMillis: () => 60_000 })).length > 0) invocations++;
@@ -115,9 +105,9 @@ test("a message that keeps killing workers gives up without being run again", as
   const said = await world.enqueue("slack", "Hi");
   for (const _death of [1, 2]) {
     const dying = { ...world.stores.bucket };
-    await claimTurn(dying, JSON.parse(said.record.body).message, 50);
+    await claimTurn(dying, JSON.parse(said.record.body).message, 900_000);
     dying.put = () => new Promise(() => {});
-    await sleep(300);
+    shiftClock(900_001);
   }
   expect(await world.run([said.record])).toEqual([]);
   expect([world.model.requests, world.texts(said)]).toEqual([[], [expect.stringContaining(said.turn)]]);
@@ -127,6 +117,7 @@ test("a message that keeps killing workers gives up without being run again", as
 test("while S3 is down a message waits, and on its last receive its sender is told", async () => {
   const world = await started();
   const said = await world.enqueue("telegram", "Hi");
+  skipSleeps();
   const run = await world.through({ decide: ({ service }) => (service === "s3" ? "error" : undefined) });
   expect([await run([said.record]), world.texts(said)]).toEqual([[said.record.messageId], []]);
   expect(await run([copyOf(said.record, { ApproximateReceiveCount: "100" })])).toEqual([]);
@@ -136,6 +127,7 @@ test("while S3 is down a message waits, and on its last receive its sender is to
 test("through an outage of the platform the waits keep growing, a stated one is kept, and the answer arrives", async () => {
   const world = await started({ settings: { worker: { max_attempts: 1, retry_seconds: 100 } } });
   const said = await world.enqueue("telegram", "Hi");
+  skipSleeps();
   const waits = [];
   let down = true;
   const decide = ({ action, body }) => {
@@ -155,12 +147,14 @@ test("a message whose turn is still leased to a dead worker is not let go on its
   const world = await started();
   const said = await world.enqueue("slack", "Hi");
   const dying = { ...world.stores.bucket };
-  await claimTurn(dying, JSON.parse(said.record.body).message, 2000);
+  await claimTurn(dying, JSON.parse(said.record.body).message, 900_000);
   dying.put = () => new Promise(() => {});
+  skipSleeps();
   expect(await world.run([copyOf(said.record, { ApproximateReceiveCount: "100" })])).toEqual([]);
   const copies = await world.stores.queue.receive({ most: 1, waitSeconds: 1 });
-  await until(async () => (await world.run(copies)).length === 0);
-  expect(world.texts(said)).toEqual(["Hello."]);
+  expect([copies.length, world.texts(said)]).toEqual([1, []]);
+  shiftClock(900_000);
+  expect([await world.run(copies), world.texts(said)]).toEqual([[], ["Hello."]]);
 });
 
 test("events written by hand with one message id each leave a dead letter", async () => {

@@ -3,7 +3,6 @@ import { stringify } from "yaml";
 import { openBucket } from "../../src/aws/bucket.ts";
 import { openQueue } from "../../src/aws/queue.ts";
 import { startStack } from "../../src/local/stack.ts";
-import { sleep } from "../../src/runtime/retry.ts";
 import { inspectTurn } from "../../src/turn/inspect.ts";
 import { makeFolder } from "./folders.ts";
 import { startFakeModel } from "./model.ts";
@@ -18,16 +17,21 @@ const QUICK = {
   worker: { retry_seconds: 0 },
 };
 
+const ENDS_AN_ATTEMPT = /^turn (?!started|resumed)/;
+const LONGEST_BETWEEN_LOOKS_MS = 1000;
+
 function merge(base, over) {
   if (base?.constructor !== Object || over?.constructor !== Object) return over ?? base;
   return Object.fromEntries(Object.keys({ ...base, ...over }).map((key) => [key, merge(base[key], over[key])]));
 }
 
-/** Waits until `look` gives something, and fails instead of hanging. */
+/** Waits until `look` gives something, and fails instead of hanging. It looks less often as time passes. */
 export async function until(look, what = "a condition", limitMs = 90_000) {
-  for (const end = performance.now() + limitMs; performance.now() < end; await sleep(25)) {
+  const start = performance.now();
+  for (let waited = 0; waited < limitMs; waited = performance.now() - start) {
     const found = await look();
     if (found) return found;
+    await new Promise((resolve) => setTimeout(resolve, Math.min(20 + waited / 10, 250)));
   }
   throw new Error(`Gave up waiting for ${what}.`);
 }
@@ -89,15 +93,20 @@ export async function startSystem(options = {}) {
     return said;
   }
 
-  /** The turn, once it has one of the statuses. */
-  const reaches = (turn, statuses = ["done", "failed"]) =>
-    until(
+  /** The turn, once it has one of the statuses. Reading a journal costs more than the turn, so the log says when. */
+  function reaches(turn, statuses = ["done", "failed"]) {
+    let looked = { lines: -1, at: 0 };
+    const lines = () => logs.filter(({ message }) => ENDS_AN_ATTEMPT.test(message)).length;
+    return until(
       async () => {
+        if (lines() === looked.lines && performance.now() - looked.at < LONGEST_BETWEEN_LOOKS_MS) return undefined;
+        looked = { lines: lines(), at: performance.now() };
         const view = await inspectTurn(stores.bucket, turn);
         return statuses.includes(view?.status) && view;
       },
       `${turn} to be ${statuses.join(" or ")}`,
     );
+  }
 
   return {
     ...world,
