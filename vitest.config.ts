@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 
 /** The slow tier. Every other test file is in the quick tier, which `npm test` runs. */
 const SLOW = [
-  "test/{build,deploy,infra}/**",
+  "test/{build,cli,deploy,infra}/**",
   "test/e2e/{crash-*,kill.test.ts}",
   "test/**/{browser,deployed,*-built}.test.ts",
   "test/local/playground/page.test.ts",
@@ -15,10 +15,12 @@ export const settings = {
   // An AWS client that a test leaves without a region or keys must fail, not ask the machine it runs on.
   env: { AWS_EC2_METADATA_DISABLED: "true" },
   // These only catch a hang: no test asserts on speed.
-  testTimeout: 120_000,
-  hookTimeout: 120_000,
+  testTimeout: 300_000,
+  hookTimeout: 300_000,
   expect: { requireAssertions: true, poll: { timeout: 60_000 } },
   setupFiles: ["test/setup.ts"],
+  // Node loads a built function as it is. Vite would take many seconds to transform one.
+  server: { deps: { external: [/\.mjs$/] } },
 };
 
 const root = import.meta.dirname;
@@ -40,6 +42,7 @@ const { true: slow = [], false: quick = [] } = Object.groupBy(files, isSlow);
 export default defineConfig({
   test: {
     projects: [...tier("quick", quick), ...tier("slow", slow)],
+    globalSetup: ["test/global-setup.ts"],
     // The default leaves one core idle.
     maxWorkers: "100%",
   },

@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { buildFunctions } from "../../src/build/bundle.ts";
 import { FUNCTIONS } from "../../src/build/functions.ts";
 import { LOCAL_AWS } from "../../src/local/emulator.ts";
+import { builtFunctions } from "../fakes/built.ts";
 import { filesIn, temporaryFolder } from "./folders.ts";
 
 const WEBHOOKS = Object.keys(FUNCTIONS).filter((name) => FUNCTIONS[name].channel || name === "schedule");
@@ -33,10 +34,7 @@ describe("the built functions", () => {
   let built = {};
 
   beforeAll(async () => {
-    const folder = temporaryFolder();
-    outDir = folder.path;
-    built = Object.fromEntries((await buildFunctions({ outDir })).map((each) => [each.name, each]));
-    return folder[Symbol.dispose];
+    ({ dir: outDir, built } = await builtFunctions());
   });
 
   test("are one file for each row of the table, and the worker's chunks", () => {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { makeFolder } from "../fakes/folders.ts";
-import { freePort, launch, ROOT } from "../fakes/processes.ts";
+import { COMPILE_CACHE, freePort, launch, ROOT } from "../fakes/processes.ts";
 import { longReport, PLATFORMS, startWorld, until } from "../fakes/system.ts";
 
 const SEND = { slack: "chat.postMessage", telegram: "sendMessage" };
@@ -29,7 +29,7 @@ test.each(PLATFORMS)(
     const data = makeFolder();
     onTestFinished(() => world.stop().then(data.remove));
     world.platforms.fail(SEND[platform], { after: true, respond: () => killNow().then(() => undefined) });
-    const env = { ...world.env, LEDE_DATA_DIR: data.dir, PORT: await freePort() };
+    const env = { ...world.env, ...COMPILE_CACHE, LEDE_DATA_DIR: data.dir, PORT: await freePort() };
     const start = () => {
       killed = undefined;
       stack = launch("npm", ["start"], { cwd: ROOT, env });

@@ -1,28 +1,11 @@
 import { execFile } from "node:child_process";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { promisify } from "node:util";
-import { expect, onTestFinished, test } from "vitest";
-import { buildFunctions } from "../../src/build/bundle.ts";
-import { prepareDeployment } from "../../src/build/prepare.ts";
-import { callsThenEchoes, folderOf } from "../agent/whole-agent.ts";
-import { startByHand } from "../fakes/by-hand.ts";
+import { expect, test } from "vitest";
+import { callsThenEchoes } from "../agent/whole-agent.ts";
 import { PLATFORMS, startSystem } from "../fakes/system.ts";
 import { testSystem } from "../fakes/test-system.ts";
-
-const TOKEN = "crm-0123456789";
-const toolNamed = (name) => `import { defineTool, z } from "lede";
-export default defineTool({
-  name: "${name}",
-  description: "Finds a customer.",
-  input: z.object({ id: z.number().describe("Its number.") }),
-  readOnly: true,
-  run: ({ id }: { id: number }) => "Customer " + id + " is Ana, says ${TOKEN}",
-});`;
-const HOOKS = `import { defineHooks } from "lede";
-export default defineHooks({
-  message: ({ text }) => (text.includes("salary") ? { deny: "Ask HR." } : undefined),
-  reply: ({ text }) => ({ text: text + " (checked)" }),
-});`;
+import { HOOKS, TOKEN, toolNamed } from "./own-code.ts";
 
 test("the model is told of a skill, and loads it through the output budget", async () => {
   const body = `Greet in Welsh.\n${"More advice.\n".repeat(2000)}`;
@@ -56,25 +39,4 @@ test("own tools and hooks work on each platform, secrets are masked, and `lede a
 
 test.each(["web_fetch", "delegate"])("a tool that takes the name %s stops start-up, with its place", async (name) => {
   await expect(startSystem({ files: { "tools/a.ts": toolNamed(name) } })).rejects.toThrow(/a\.ts:3: .*Rename it/);
-});
-
-test("the built worker runs own code, plain or bundled, and a cold start parses none of its loader", async () => {
-  const files = { "tools/customer.ts": toolNamed("customer"), "hooks.ts": HOOKS };
-  const world = await startByHand({ files, answer: callsThenEchoes("customer", { id: 7 }) });
-  onTestFinished(world.stop);
-  const [functionsDir, outDir] = [folderOf({}), folderOf({})];
-  const { sources } = (await buildFunctions({ outDir: functionsDir })).find(({ name }) => name === "worker");
-  expect(sources.filter((source) => /esbuild|own\/importer|locales\/fr/.test(source))).toEqual([]);
-  prepareDeployment(world.env, { functionsDir, outDir });
-
-  const invoke = `const { handler } = await import("./worker.mjs");
-    await handler({ Records: [JSON.parse(process.argv[1])] });
-    process.exit();`;
-  for (const LEDE_AGENT_DIR of [world.dir, "agent"]) {
-    const said = await world.enqueue("slack", "Who?");
-    const options = { cwd: join(outDir, "worker"), env: { ...world.env, LEDE_AGENT_DIR } };
-    await promisify(execFile)(process.execPath, ["-e", invoke, JSON.stringify(said.record)], options);
-    expect(JSON.stringify(world.posts(said))).toMatch(/7 is Ana.*checked/);
-    expect(JSON.stringify(world.model.requests.at(-1).body.tools)).toContain("Its number.");
-  }
 });

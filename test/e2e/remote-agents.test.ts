@@ -1,12 +1,10 @@
-import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { createHandler } from "../../functions/worker.ts";
 import { readAudit } from "../../src/agent/audit.ts";
-import { buildFunctions } from "../../src/build/bundle.ts";
 import { startStack } from "../../src/local/stack.ts";
 import { readState } from "../../src/turn/journal/state.ts";
 import { silent, startByHand } from "../fakes/by-hand.ts";
-import { makeFolder } from "../fakes/folders.ts";
+import { shiftClock } from "../fakes/clock.ts";
 import { startProxy } from "../fakes/proxy.ts";
 import { longReport, until } from "../fakes/system.ts";
 import { testSystem } from "../fakes/test-system.ts";
@@ -22,11 +20,16 @@ function using({ entry, env }, role, settings = { safety: "full" }) {
 async function byHand(options) {
   const world = await startByHand(options);
   onTestFinished(world.stop);
-  const run = async ({ record }, { env = world.env, create = createHandler, ms = 60_000 } = {}) => {
-    const handler = await create({ env, sink: silent });
+  const run = async ({ record }, { env = world.env, ms = 60_000 } = {}) => {
+    const handler = await createHandler({ env, sink: silent });
     return (await handler({ Records: [record] }, { getRemainingTimeInMillis: () => ms })).batchItemFailures.length;
   };
   return { ...world, run, texts: (said) => world.posts(said).map(({ text }) => text.trim()) };
+}
+
+/** Ends an invocation while the task is being followed. A busy machine needs a longer one to get that far. */
+async function runUntilHandedOver(world, said, remote) {
+  for (let ms = 1000; remote.count("get") === 0; ms *= 2) expect(await world.run(said, { ms })).toBe(1);
 }
 
 test.each(VERSIONS)(
@@ -67,7 +70,7 @@ describe.each(["main", "tool"])("in the role of %s", (role) => {
     const remote = await startAgent({ act: () => promise });
     const world = await byHand(using(remote, role));
     const said = await world.enqueue("telegram", "Dig");
-    await until(async () => (await world.run(said, { ms: 1000 })) === 1 && remote.count("get") > 0);
+    await runUntilHandedOver(world, said, remote);
     expect((await readState(world.stores.bucket, said.turn)).status).toBe("handed-over");
 
     const looks = remote.count("get");
@@ -84,7 +87,9 @@ describe.each(["main", "tool"])("in the role of %s", (role) => {
 
   test("a worker that dies before it records the task's id is followed by one that finds the task", async () => {
     const remote = await startAgent();
-    const world = await byHand(using(remote, role, { safety: "full", worker: { lease_seconds: 1, retry_seconds: 0 } }));
+    const world = await byHand(
+      using(remote, role, { safety: "full", worker: { lease_seconds: 900, retry_seconds: 0 } }),
+    );
     const said = await world.enqueue("telegram", "Dig");
     const decide = ({ action }) =>
       remote.started.length > 0 && action.startsWith("PUT turns/") ? "before" : undefined;
@@ -92,7 +97,8 @@ describe.each(["main", "tool"])("in the role of %s", (role) => {
     onTestFinished(proxy.stop);
     await world.run(said, { env: proxy.env }).catch(() => {});
     expect(world.texts(said)).toEqual([]);
-    await until(async () => (await world.run(said)) === 0);
+    shiftClock(901_000);
+    expect(await world.run(said)).toBe(0);
     expect([world.texts(said), remote.count("send"), remote.count("ListTasks")]).toEqual([["Done."], 1, 1]);
   });
 
@@ -100,7 +106,7 @@ describe.each(["main", "tool"])("in the role of %s", (role) => {
     const remote = await startAgent({ act: never });
     const world = await byHand(using(remote, role));
     const said = await world.enqueue("telegram", { chat: "a", text: "Dig" });
-    await until(async () => (await world.run(said, { ms: 1000 })) === 1 && remote.count("get") > 0);
+    await runUntilHandedOver(world, said, remote);
     await world.run(await world.enqueue("telegram", { chat: "a", text: "/stop" }));
     await world.run(said);
     expect([world.texts(said), remote.cancelled]).toEqual([["Stopped."], [remote.started[0].taskId]]);
@@ -162,13 +168,3 @@ test.each([
   ]);
   expect(posts.flatMap(({ file }) => (file ? Buffer.from(file.bytes).toString() : []))).toEqual([longReport()]);
 });
-
-test("the built worker loads the client from its own chunks", async () => {
-  const folder = makeFolder({});
-  onTestFinished(folder.remove);
-  await buildFunctions({ outDir: folder.dir });
-  const world = await byHand(using(await startAgent({ version: "0.3" }), "main"));
-  const said = await world.enqueue("telegram", "Dig");
-  await world.run(said, { create: (await import(join(folder.dir, "worker.mjs"))).createHandler });
-  expect(world.texts(said)).toEqual(["Done."]);
-}, 60_000);

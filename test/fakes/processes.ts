@@ -47,6 +47,9 @@ export function launch(command, args, { cwd, env }) {
   return { output, ended, kill, ready, pid: child.pid };
 }
 
-export function lede(args, options) {
-  return launch(process.execPath, [`${ROOT}bin/lede.js`, ...args], options);
+/** With this, a Node process does not strip and compile again what an earlier one did. */
+export const COMPILE_CACHE = { NODE_COMPILE_CACHE: `${ROOT}node_modules/.cache/node` };
+
+export function lede(args, { cwd, env }) {
+  return launch(process.execPath, [`${ROOT}bin/lede.js`, ...args], { cwd, env: { ...COMPILE_CACHE, ...env } });
 }

@@ -15,6 +15,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
+import { oncePerRun } from "../fakes/once-per-run.ts";
 import { embeddedFiles } from "./embedded-files.ts";
 
 export const REPOSITORY = join(import.meta.dirname, "../..");
@@ -35,7 +36,7 @@ export async function createProject() {
   const root = mkdtempSync(join(tmpdir(), "lede-sst-"));
   for (const path of ["sst.config.ts", "infra"]) cpSync(join(REPOSITORY, path), join(root, path), { recursive: true });
   writeFileSync(join(root, "package.json"), '{ "type": "module" }');
-  const platform = await installPlatform();
+  const platform = await oncePerRun("platform", installPlatform);
   mkdirSync(join(root, ".sst"));
   symlinkSync(platform, join(root, ".sst/platform"));
   symlinkSync(join(platform, "node_modules"), join(root, "node_modules"));

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { promisify } from "node:util";
 import { build } from "esbuild";
+import { COMPILE_CACHE } from "../fakes/processes.ts";
 import { createProject, REPOSITORY } from "./platform.ts";
 
 /**
@@ -25,6 +26,7 @@ export async function synthesize(planFile: string, { stage = "dev", secrets = {}
   await once(server.listen(0, "127.0.0.1"), "listening");
 
   const env = {
+    ...COMPILE_CACHE,
     LEDE_DEPLOYMENT_PLAN: planFile,
     SST_SERVER: `http://127.0.0.1:${server.address().port}`,
     ...Object.fromEntries(Object.entries(secrets).map(([name, value]) => [`SST_SECRET_${name}`, value])),
