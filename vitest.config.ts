@@ -1,4 +1,5 @@
 import { globSync, readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join, matchesGlob } from "node:path";
 import { defineConfig } from "vitest/config";
 
@@ -43,7 +44,7 @@ export default defineConfig({
   test: {
     projects: [...tier("quick", quick), ...tier("slow", slow)],
     globalSetup: ["test/global-setup.ts"],
-    // The default leaves one core idle.
-    maxWorkers: "100%",
+    // One more than the cores, because a test that waits for a timer or a poll leaves its core idle.
+    maxWorkers: availableParallelism() + 1,
   },
 });
