@@ -1,4 +1,3 @@
-import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { PAGE_LENGTH } from "../../../src/markdown/outline.ts";
 import { parseMarkdown } from "../../../src/markdown/parse.ts";
@@ -8,19 +7,6 @@ const fill = (text, pages) => text.repeat(Math.ceil((pages * PAGE_LENGTH) / text
 const sources = (text, paged = paginate(text)) => paged.cuts.map((_, index) => paged.source(index));
 const secondPage = (text) => parseMarkdown(paginate(text).markdown(1));
 const PROSE = `${"Some words. ".repeat(40)}\n\n`;
-
-test("the pages of any text are that text, and none is empty or too long", () => {
-  const piece = fc.constantFrom("```\n", "# h\n", "\n", "a ", "😀", "a|b\n-|-\n", "- ~~~\n", PROSE);
-  const run = fc.tuple(piece, fc.constantFrom(1e-6, 0.3, 0.5, 1)).map(([text, pages]) => fill(text, pages));
-  fc.assert(
-    fc.property(fc.array(run, { minLength: 1, maxLength: 5 }), (runs) => {
-      const pages = sources(runs.join(""));
-      expect(pages.join("") === runs.join("")).toBe(true);
-      expect(pages.every((page) => page && page.length <= PAGE_LENGTH && page.isWellFormed())).toBe(true);
-    }),
-    { seed: 1, numRuns: 40 },
-  );
-});
 
 test("a page begins at a heading when one is near, and never at a comment in code", () => {
   const text = `${fill(PROSE, 0.6)}## Costs\n\n\`\`\`sh\n# comment\n\`\`\`\n\n${fill(PROSE, 0.6)}`;

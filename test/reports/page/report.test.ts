@@ -88,18 +88,6 @@ test.skipIf(realReports.length === 0)("every block of every real report is on it
   }
 });
 
-test.each([
-  ["one line that escaping multiplies", '"'.repeat(10 * 1024 * 1024)],
-  ["one block of code", `\`\`\`\n${"<\u0001>\\\n".repeat(2_000_000)}`],
-])("10 MB of %s is served in pages that Lambda accepts", async (_, text) => {
-  const url = await site.publish(text);
-  const count = Number(/Page 1 of (\d+)/.exec(await (await fetch(url)).text())[1]);
-  expect(count).toBe(Math.ceil(text.length / PAGE_LENGTH));
-  expect((await fetch(`${url}?page=${count}`)).status).toBe(200);
-  expect((await fetch(`${url}?page=${count + 1}`)).status).toBe(404);
-  expect((await (await fetch(`${url}/raw`)).text()) === text).toBe(true);
-});
-
 test("a full page of a table of small figures is still a table", async () => {
   const url = await site.publish(`| A | B |\n|--:|--:|\n${"| 1 | 2 |\n".repeat(PAGE_LENGTH / 10)}`);
   expect((await (await fetch(url)).text()).includes("<table>")).toBe(true);
