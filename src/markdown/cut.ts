@@ -5,8 +5,6 @@ const BREAKS = [["\n\n"], ["\n"], [". ", "! ", "? ", "。", "！", "？"], [" ",
 
 /** Whether a reader would see nothing. Platforms refuse such a message as empty. */
 export function isBlank(text: string): boolean {
-  const first = text.charCodeAt(0);
-  if (first > 0x20 && first < 0x7f) return false;
   return !/[^\s\p{Cc}\p{Default_Ignorable_Code_Point}\u2800\ufffc]/u.test(text);
 }
 

@@ -1,7 +1,5 @@
 import type { MarkdownIt, StateInline } from "markdown-it";
 
-/** Up to where a rule may begin. markdown-it's own text rule also stops at `-`, `%`, `$` and more, for plugins. */
-const TEXT = /[^\n!&*:<[\\\]_`~]+/y;
 const SLACK_LINK = /<((?:https?:\/\/|mailto:)[^\s<>|]+)\|([^<>\n]+)>/y;
 const CITATION = /\[(\d{1,4})\](?!\(|\[(?!\d{1,4}\]))/y;
 const DUNDER = /__([a-z\d]\w{0,62}?)__(?!\w)/iy;
@@ -13,21 +11,11 @@ const URL_CHARACTER = /[^\s<>`"‘’“”…\u3001-\u3003\u3008-\u301f\uff01-\
 
 /** What models write beyond CommonMark, or mean differently from it. */
 export function addInlineRules(md: MarkdownIt): void {
-  md.inline.ruler.at("text", plainRun);
   md.inline.ruler.after("text", "bare_url", bareUrl);
   md.inline.ruler.before("emphasis", "dunder", dunder);
   md.inline.ruler.before("emphasis", "times", times);
   md.inline.ruler.before("link", "citation", citation);
   md.inline.ruler.before("autolink", "slack_link", slackLink);
-}
-
-function plainRun(state: StateInline, silent: boolean): boolean {
-  TEXT.lastIndex = state.pos;
-  if (!TEXT.test(state.src)) return false;
-  const end = Math.min(TEXT.lastIndex, state.posMax);
-  if (!silent) state.pending += state.src.slice(state.pos, end);
-  state.pos = end;
-  return true;
 }
 
 function slackLink(state: StateInline, silent: boolean): boolean {

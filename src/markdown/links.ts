@@ -28,21 +28,6 @@ export function writeOutLinks(spans: Span[], clickable: Clickable): Span[] {
   return result;
 }
 
-/** The text of `spans`, with every link written out. */
-export function writtenOut(spans: Span[]): string {
-  let text = "";
-  let label = "";
-  spans.forEach((span, index) => {
-    text += span.text;
-    if (span.href === undefined) return;
-    label += span.text;
-    if (spans[index + 1]?.href === span.href) return;
-    text += targetAfter(label, span.href);
-    label = "";
-  });
-  return text;
-}
-
 function targetAfter(label: string, href: string): string {
   return label === href || `mailto:${label}` === href ? "" : ` (${href})`;
 }

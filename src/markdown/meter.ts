@@ -20,8 +20,7 @@ export function costOf(leaf: Leaf, meter: Meter): Cost {
   if (leaf.type === "table") return cost;
   let text = 0;
   for (const span of leaf.spans) {
-    const price = meter.span(span);
-    if (price !== FREE) cost = sum(cost, price);
+    cost = sum(cost, meter.span(span));
     text += span.text.length;
   }
   return { ...cost, length: cost.length + text };

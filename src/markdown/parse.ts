@@ -4,7 +4,7 @@ import { isOnlyCitations } from "./citations.ts";
 import { addBlock, addParagraph, addTokens, type Draft, depthOf, MAX_DEPTH, rangeOf, startDraft } from "./draft.ts";
 import { addInlineRules } from "./inline-rules.ts";
 import { readSpans } from "./spans.ts";
-import { readTable, tableColumns } from "./table-rule.ts";
+import { table } from "./table-rule.ts";
 import type { ParsedBlock } from "./tree.ts";
 
 /** The parser keeps several numbers for every line. Later lines are one plain paragraph. */
@@ -98,10 +98,4 @@ function keepLimits(draft: Draft, state: StateBlock, line: number, endLine: numb
   state.line = end;
   addParagraph(draft, state.getLines(line, end, state.blkIndent, false).trim(), rangeOf(draft, [line, end]));
   return true;
-}
-
-function table(draft: Draft, state: StateBlock, line: number, endLine: number, silent: boolean): boolean {
-  const align = tableColumns(state, line, endLine);
-  if (align && !silent) readTable(draft, state, { line, endLine, align });
-  return align !== undefined;
 }

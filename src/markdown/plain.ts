@@ -1,5 +1,5 @@
 import { type Leaf, type LeafPlace, leavesOf } from "./leaves.ts";
-import { writtenOut } from "./links.ts";
+import { writeOutLinks } from "./links.ts";
 import type { Block, Span } from "./tree.ts";
 
 const BULLETS = ["•", "◦", "▪"];
@@ -11,6 +11,16 @@ export function spansText(spans: Span[]): string {
   let text = "";
   for (const span of spans) text += span.text;
   return text;
+}
+
+/** The spans of each paragraph, heading and cell in `block`, and of its `code` if asked. List markers are left out. */
+export function spansIn(block: Block, include: { code: boolean }): Span[][] {
+  if ("spans" in block) return [block.spans];
+  if (block.type === "table") return block.rows.flat();
+  if (block.type === "code") return include.code ? [[{ text: block.text }]] : [];
+  if (block.type === "divider") return [];
+  const inner = block.type === "quote" ? block.blocks : block.items.flatMap((item) => item.blocks);
+  return inner.flatMap((each) => spansIn(each, include));
 }
 
 /** The whole text without formatting. Lists keep their markers, and link targets are written out. */
@@ -30,6 +40,10 @@ export function leavesText(leaves: Leaf[]): string {
     text += leaf.place.quoted ? `│ ${lines.replaceAll("\n", "\n│ ")}` : lines;
   }
   return text;
+}
+
+function writtenOut(spans: Span[]): string {
+  return spansText(writeOutLinks(spans, () => undefined));
 }
 
 export function gapBefore(place: LeafPlace): string {

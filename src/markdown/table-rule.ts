@@ -6,32 +6,14 @@ import type { Alignment, Span } from "./tree.ts";
 
 /** A wider header is read as text. */
 const MAX_COLUMNS = 1000;
-/** Every line is asked whether it is the rule under a header, and this turns most away without a copy. */
-const RULE_START = /[^\S\n]*(?:[|:]|-\S)/y;
 const PIPES = /\\\||\|/g;
 /** Also steps over code, link labels and `<url|label>`, whose pipes writers forget to escape. */
 const PIPES_OUTSIDE_MARKUP = /\\\||`[^`]*`|\[[^[\]]*\]\(|<https?:[^<>]*>|\|/g;
 
-/** The columns of the table that begins at `line`, if one does. */
-export function tableColumns(state: StateBlock, line: number, endLine: number): Alignment[] | undefined {
-  if (line + 2 > endLine || !belongs(state, line + 1) || (state.sCount[line] ?? 0) - state.blkIndent >= 4) return;
-  RULE_START.lastIndex = (state.bMarks[line + 1] ?? 0) + (state.tShift[line + 1] ?? 0);
-  if (!RULE_START.test(state.src)) return;
-  const rule = lineText(state, line + 1);
-  if (rule.length < 2 || /^-\s|[^-|:\s]/.test(rule)) return;
-  const cells = splitRow(rule, PIPES, MAX_COLUMNS + 1).map((cell) => cell.trim());
-  if (cells.length > MAX_COLUMNS || !cells.every((cell) => /^:?-+:?$/.test(cell))) return;
-  const header = lineText(state, line);
-  if (!header.includes("|") || splitRow(header, PIPES, MAX_COLUMNS + 1).length !== cells.length) return;
-  return cells.map((cell) => (cell.endsWith(":") ? (cell.startsWith(":") ? "center" : "right") : "left"));
-}
-
-/** Adds the table. Every row has the header's width: surplus cells stay, pipes and all, in the last one. */
-export function readTable(
-  draft: Draft,
-  state: StateBlock,
-  { line, endLine, align }: { line: number; endLine: number; align: Alignment[] },
-): void {
+/** The block rule for tables. Every row has the header's width: surplus cells stay, pipes and all, in the last one. */
+export function table(draft: Draft, state: StateBlock, line: number, endLine: number, silent: boolean): boolean {
+  const align = tableColumns(state, line, endLine);
+  if (!align || silent) return align !== undefined;
   const readRow = (text: string): Span[][] => {
     let cells = splitRow(text, PIPES, align.length + 1);
     if (cells.length > align.length) cells = splitRow(text, PIPES_OUTSIDE_MARKUP, align.length);
@@ -51,6 +33,19 @@ export function readTable(
   state.parentType = parentType;
   state.line = next;
   addBlock(draft, { type: "table", align, rows, range: rangeOf(draft, [line, next]) });
+  return true;
+}
+
+/** The columns of the table that begins at `line`, if one does. */
+function tableColumns(state: StateBlock, line: number, endLine: number): Alignment[] | undefined {
+  if (line + 2 > endLine || !belongs(state, line + 1) || (state.sCount[line] ?? 0) - state.blkIndent >= 4) return;
+  const rule = lineText(state, line + 1);
+  if (rule.length < 2 || /^-\s|[^-|:\s]/.test(rule)) return;
+  const cells = splitRow(rule, PIPES, MAX_COLUMNS + 1).map((cell) => cell.trim());
+  if (cells.length > MAX_COLUMNS || !cells.every((cell) => /^:?-+:?$/.test(cell))) return;
+  const header = lineText(state, line);
+  if (!header.includes("|") || splitRow(header, PIPES, MAX_COLUMNS + 1).length !== cells.length) return;
+  return cells.map((cell) => (cell.endsWith(":") ? (cell.startsWith(":") ? "center" : "right") : "left"));
 }
 
 function belongs(state: StateBlock, line: number): boolean {

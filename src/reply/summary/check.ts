@@ -1,6 +1,5 @@
 import { parseMarkdown } from "../../markdown/parse.ts";
-import { spansText } from "../../markdown/plain.ts";
-import type { Block, Span } from "../../markdown/tree.ts";
+import { spansIn, spansText } from "../../markdown/plain.ts";
 import { clip, countCharacters } from "../../runtime/characters.ts";
 import { conclusionsOf } from "../extract/conclusions.ts";
 import { isVerdict } from "../extract/cues.ts";
@@ -24,7 +23,9 @@ const MOST_NAMED = 8;
 /** What is wrong with a summary. An empty list means that it may be sent. */
 export function faultsOf(summary: string, { question, report, targetChars }: Subject): Fault[] {
   const lines =
-    summary.length > targetChars * MOST_SOURCE_OVERRUN ? [[{ text: summary }]] : spansOf(parseMarkdown(summary));
+    summary.length > targetChars * MOST_SOURCE_OVERRUN
+      ? [[{ text: summary }]]
+      : parseMarkdown(summary).flatMap((block) => spansIn(block, { code: true }));
   const text = lines.map(spansText).join("\n");
   if (!/[\p{L}\p{N}]/u.test(text)) return [{ code: "empty", advice: "It was empty." }];
   const length = countCharacters(text);
@@ -53,17 +54,6 @@ export function faultsOf(summary: string, { question, report, targetChars }: Sub
 /** Numbering that Markdown does not read as a list: "1、", "**2.** ", and "(3)" or "4)" inside a sentence. */
 const ENUMERATOR =
   /^\p{Nd}{1,2}(?:[、）]|[.．](?!\p{Nd}))|(?<=^|[\s:;：；，。])[(（]?\p{Nd}[)）]|(?<=[：；。])\p{Nd}(?:、|\.(?!\p{Nd}))/gmu;
-
-/** The text of each block, without the numbers of list items, which claim nothing. */
-function spansOf(blocks: readonly Block[]): Span[][] {
-  return blocks.flatMap((block): Span[][] => {
-    if ("spans" in block) return [block.spans];
-    if (block.type === "code") return [[{ text: block.text }]];
-    if (block.type === "quote") return spansOf(block.blocks);
-    if (block.type === "list") return block.items.flatMap((item) => spansOf(item.blocks));
-    return block.type === "table" ? block.rows.flat() : [];
-  });
-}
 
 function named(items: readonly string[]): string {
   return items

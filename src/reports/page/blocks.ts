@@ -1,5 +1,5 @@
 import { writeOutLinks } from "../../markdown/links.ts";
-import { spansText } from "../../markdown/plain.ts";
+import { spansIn, spansText } from "../../markdown/plain.ts";
 import type { Block, ListItem, Span } from "../../markdown/tree.ts";
 import { clip } from "../../runtime/characters.ts";
 import { escapeHtml } from "./html.ts";
@@ -183,20 +183,7 @@ export function anchoredHeadings(blocks: readonly Block[]): AnchoredHeading[] {
 
 /** What a reader sees of a block, without link targets or marks. */
 export function wordsOf(block: Block): string {
-  switch (block.type) {
-    case "paragraph":
-    case "heading":
-      return spansText(block.spans);
-    case "quote":
-      return block.blocks.map(wordsOf).join(" ");
-    case "list":
-      return block.items.flatMap((item) => item.blocks.map(wordsOf)).join(" ");
-    case "table":
-      return block.rows.flat().map(spansText).join(" ");
-    case "code":
-    case "divider":
-      return "";
-  }
+  return spansIn(block, { code: false }).map(spansText).join(" ");
 }
 
 function slugOf(text: string): string {
