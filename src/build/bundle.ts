@@ -53,14 +53,16 @@ const SEPARATE_ZOD: Plugin = {
   },
 };
 
+function onlySends(name: string): boolean {
+  return FUNCTIONS[name]?.access.every(({ kind }) => kind === "send") === true;
+}
+
 /** Parts of the AWS SDK that this function would parse at every cold start and never run, with what replaces each. */
 function unusedSdk(name: string): Record<string, string> {
-  const row = FUNCTIONS[name];
-  if (row?.chunks) return {};
-  const onlySends = row?.access.every(({ kind }) => kind === "send");
+  if (FUNCTIONS[name]?.chunks) return {};
   return {
     "@aws-sdk/credential-provider-node": join(import.meta.dirname, "no-credentials.ts"),
-    ...(onlySends && { "@smithy/core/event-streams": join(import.meta.dirname, "no-event-streams.ts") }),
+    ...(onlySends(name) && { "@smithy/core/event-streams": join(import.meta.dirname, "no-event-streams.ts") }),
   };
 }
 
@@ -98,8 +100,8 @@ async function buildFunction(name: string, sourceDir: string, outDir: string): P
     outdir: sourceDir,
     splitting: FUNCTIONS[name]?.chunks ?? false,
     alias: unusedSdk(name),
-    // The worker parses YAML at every start, so putting it off would gain nothing.
-    plugins: [SEPARATE_ZOD, REQUIRE_BUILT_INS, ...(name === "worker" ? [] : [yamlOnFirstUse(ORDINARY_OPTIONS)])],
+    // Putting off the YAML parser shortens the first request only in the small functions.
+    plugins: [SEPARATE_ZOD, REQUIRE_BUILT_INS, ...(onlySends(name) ? [yamlOnFirstUse(ORDINARY_OPTIONS)] : [])],
     chunkNames: `${chunkFolder(name)}/[name]-[hash]`,
   });
   const paths = new Map(Object.keys(metafile.outputs).map((path) => [join(sourceDir, path), path]));
