@@ -27,7 +27,7 @@ export type ModelReply = z.infer<typeof replySchema>;
 /** Makes the turn's next model call, as one step. `closing` turns the tools off. `last` is sent but not kept. */
 export type Ask = (closing?: Closing, last?: readonly Item[]) => Promise<ModelReply>;
 
-type Setup = Pick<Task, "steps" | "log" | "onActivity"> & {
+type AskSetup = Pick<Task, "steps" | "log" | "onActivity"> & {
   settings: Settings;
   model: Model;
   system: string;
@@ -35,7 +35,7 @@ type Setup = Pick<Task, "steps" | "log" | "onActivity"> & {
   context: Context;
 };
 
-export function createAsk({ settings, model, system, tools, context, steps, log, onActivity }: Setup): Ask {
+export function createAsk({ settings, model, system, tools, context, steps, log, onActivity }: AskSetup): Ask {
   const preamble = preambleTokens(system, tools);
   const fullRoom = model.contextWindow * REQUEST_SHARE - preamble;
   const budget = settings.limits.turn_tokens || Number.POSITIVE_INFINITY;

@@ -8,16 +8,16 @@ const MOST_AT_ONCE = 8;
 /** A stored output gets a new id each time, even when it is the same output. */
 const OUTPUT_ID = /res_\w+/g;
 
-export type Outcome = { call: ToolCall; result: ToolResult };
+export type FinishedCall = { call: ToolCall; result: ToolResult };
 
 /** Neighbouring read-only calls run together. Any other runs alone, after those before it and before the rest. */
-export async function runCalls(calls: readonly ToolCall[], toolbox: Toolbox, steps: Steps): Promise<Outcome[]> {
-  const outcomes: Outcome[] = [];
+export async function runCalls(calls: readonly ToolCall[], toolbox: Toolbox, steps: Steps): Promise<FinishedCall[]> {
+  const outcomes: FinishedCall[] = [];
   for (const batch of batches(calls, toolbox)) {
     // Named by position, since a model's ids may be missing or repeated.
     const first = outcomes.length + 1;
     const errors: unknown[] = [];
-    const run = async (call: ToolCall, index: number): Promise<Outcome[]> => {
+    const run = async (call: ToolCall, index: number): Promise<FinishedCall[]> => {
       try {
         return errors.length > 0 ? [] : [{ call, result: await toolbox.call(call, steps.within(`${first + index}`)) }];
       } catch (error) {
@@ -46,7 +46,7 @@ function batches(calls: readonly ToolCall[], toolbox: Toolbox): ToolCall[][] {
 }
 
 /** Returns a function that takes each step's outcomes, and tells how many steps in a row brought nothing new. */
-export function watchRepeats(): (outcomes: readonly Outcome[]) => number {
+export function watchRepeats(): (outcomes: readonly FinishedCall[]) => number {
   const seen = new Set<string>();
   let stale = 0;
   return (outcomes) => {

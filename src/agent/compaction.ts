@@ -23,7 +23,7 @@ const TIME_LIMIT_MS = 60_000;
 const passSchema = z.object({ compaction: compactionSchema.optional(), more: z.boolean(), usage: usageSchema });
 type Pass = z.infer<typeof passSchema>;
 
-type Job = Pick<Task, "steps" | "log"> & {
+type CompactionJob = Pick<Task, "steps" | "log"> & {
   summarizer: Model;
   /** The tokens that history and the message may take before history is compacted. */
   room: number;
@@ -66,7 +66,7 @@ function apply({ exchanges }: History, { summary, through }: Compaction): Histor
   return last < 0 ? undefined : { summary, exchanges: exchanges.slice(last + 1) };
 }
 
-async function fold(past: Past, { steps, log, summarizer, room }: Job): Promise<Pass> {
+async function fold(past: Past, { steps, log, summarizer, room }: CompactionJob): Promise<Pass> {
   const old = oldExchanges(past, room);
   const turns = transcripts(old, summarizer.contextWindow * INPUT_SHARE);
   const through = old[turns.length - 1]?.turn;

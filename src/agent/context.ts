@@ -1,6 +1,6 @@
 import type { Item } from "../models/model.ts";
 import type { Past } from "./past.ts";
-import { type Block, blockOf, shortenBlock, stubOf } from "./shorten.ts";
+import { blockOf, type ItemBlock, shortenBlock, stubOf } from "./shorten.ts";
 
 /** What history keeps of the room when the turn could fill all of it. */
 const HISTORY_SHARE = 0.15;
@@ -11,7 +11,7 @@ const STEPS_LEFT_OUT = blockOf([
   { role: "user", text: "[Your earliest tool calls were cut to fit the context window.]" },
 ]);
 
-export type Fitted = Block & { promptCut: boolean };
+export type Fitted = ItemBlock & { promptCut: boolean };
 
 /** What the model gets to read in one turn. */
 export type Context = {
@@ -21,11 +21,11 @@ export type Context = {
   fit(room: number, historyRoom: number, last: readonly Item[]): Fitted;
 };
 
-type Part = { whole: Block; stub: Block };
+type Round = { whole: ItemBlock; stub: ItemBlock };
 
 export function openContext(past: Past, prompt: Item): Context {
   const message = partOf([prompt]);
-  const rounds: Part[] = [];
+  const rounds: Round[] = [];
   let roundTokens = 0;
 
   return {
@@ -55,15 +55,15 @@ export function openContext(past: Past, prompt: Item): Context {
   };
 }
 
-function partOf(items: readonly Item[]): Part {
+function partOf(items: readonly Item[]): Round {
   const whole = blockOf(items);
   return { whole, stub: stubOf(whole) };
 }
 
 /** Every part that there is room for gets its stub. Then the newest get what is left. */
-function squeeze(parts: readonly Part[], room: number): Block[] {
+function squeeze(parts: readonly Round[], room: number): ItemBlock[] {
   let left = room - STEPS_LEFT_OUT.tokens;
-  const kept: Part[] = [];
+  const kept: Round[] = [];
   // Stubs alone must not crowd out the newest results, which the model has not read yet.
   const reserved = Math.min(parts.at(-1)?.whole.tokens ?? 0, room / 2);
   for (let part = parts.at(-1); part; part = parts[parts.length - 1 - kept.length]) {

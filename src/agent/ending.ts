@@ -2,7 +2,7 @@ import * as z from "zod";
 import { closingFence } from "../markdown/outline.ts";
 import type { Item } from "../models/model.ts";
 import { clip } from "../runtime/characters.ts";
-import type { Outcome } from "./calls.ts";
+import type { FinishedCall } from "./calls.ts";
 
 const MOST_TOOLS_NAMED = 20;
 const LONGEST_NAME = 64;
@@ -36,7 +36,7 @@ export function closingRequest(closing: Closing): Item {
 }
 
 /** Stands in for an answer that the model did not give: its last remark, what ran and what failed. */
-export function account(remark: string, outcomes: readonly Outcome[]): string {
+export function account(remark: string, outcomes: readonly FinishedCall[]): string {
   if (outcomes.length === 0) return "I have no answer from the model. Try again, or rephrase your message.";
   const byTool = [...Map.groupBy(outcomes, ({ call }) => call.name)];
   const lines = byTool.slice(0, MOST_TOOLS_NAMED).map(([name, runs]) => {

@@ -5,7 +5,7 @@ import type { Steps } from "../runtime/steps.ts";
 import type { OpenToolbox, SubAgent, Toolbox, ToolResult } from "../tools/toolbox.ts";
 import type { Agent, Answer, Task } from "./agent.ts";
 import { type Ask, createAsk, type ModelReply } from "./ask.ts";
-import { type Outcome, runCalls, watchRepeats } from "./calls.ts";
+import { type FinishedCall, runCalls, watchRepeats } from "./calls.ts";
 import { compact } from "./compaction.ts";
 import { type Context, openContext } from "./context.ts";
 import { continued } from "./continuation.ts";
@@ -40,16 +40,19 @@ type AgentSetup = Safeguards & {
 };
 
 /** What a turn has done when the model stops calling tools. */
-type Work = { reply: ModelReply; items: Item[]; outcomes: Outcome[] };
+type Work = { reply: ModelReply; items: Item[]; outcomes: FinishedCall[] };
 
 /** One agent's part of a turn. */
-type Job = { system: string; past: Past; prompt: Item; toolbox: Toolbox; steps: Steps };
+type Assignment = { system: string; past: Past; prompt: Item; toolbox: Toolbox; steps: Steps };
 
 export function createAgent(setup: AgentSetup): Agent {
   const { settings, dir, model, summarizer = model, openToolbox, library = [] } = setup;
   const opening = mainOpening(settings.name, readPersona(dir));
 
-  async function answer({ system, past, prompt, toolbox, steps }: Job, { log, onActivity }: Task): Promise<Answer> {
+  async function answer(
+    { system, past, prompt, toolbox, steps }: Assignment,
+    { log, onActivity }: Task,
+  ): Promise<Answer> {
     const context = openContext(past, prompt);
     const ask = createAsk({ settings, model, system, tools: toolbox.specs, context, steps, log, onActivity });
     const work = await useTools(ask, context, toolbox, steps);
@@ -91,7 +94,7 @@ export function createAgent(setup: AgentSetup): Agent {
 /** Asks the model and runs its calls, until it answers or has to. Every branch depends only on steps' values. */
 async function useTools(ask: Ask, context: Context, toolbox: Toolbox, steps: Steps): Promise<Work> {
   const items: Item[] = [];
-  const outcomes: Outcome[] = [];
+  const outcomes: FinishedCall[] = [];
   const staleSteps = watchRepeats();
   let closing: Closing | undefined;
   for (let step = 1; ; step++) {
@@ -139,6 +142,6 @@ function hasAnswer({ text, calls }: AssistantItem): boolean {
   return calls.length === 0 && text.trim() !== "" && !text.trimStart().startsWith("<tool_call>");
 }
 
-function resultItem({ call, result }: Outcome): Item {
+function resultItem({ call, result }: FinishedCall): Item {
   return { role: "tool", callId: call.id, text: result.text, isError: result.isError };
 }

@@ -1,20 +1,20 @@
 import type { Item } from "../models/model.ts";
 import type { History } from "./agent.ts";
-import { type Block, blockOf, shortenBlock, shortenText, stubOf } from "./shorten.ts";
+import { blockOf, type ItemBlock, shortenBlock, shortenText, stubOf } from "./shorten.ts";
 
 /** A conversation's history, measured from its newest turn back and only as far as is asked. */
 export type Past = {
   history: History;
   /** The summary and the newest turns that fit in `tokens`. */
-  within(tokens: number): Block;
+  within(tokens: number): ItemBlock;
   /** How many of the newest turns fit whole in `tokens`. */
   countWithin(tokens: number): number;
 };
 
 export function openPast(history: History): Past {
-  const measured: Block[] = [];
+  const measured: ItemBlock[] = [];
 
-  function* newestFirst(): Generator<Block> {
+  function* newestFirst(): Generator<ItemBlock> {
     for (let age = 0; ; age++) {
       const exchange = history.exchanges.at(-1 - age);
       if (!exchange) return;
@@ -28,7 +28,7 @@ export function openPast(history: History): Past {
     history,
     within(tokens) {
       const summary = summaryBlock(history.summary, tokens / 2);
-      const blocks: Block[] = [];
+      const blocks: ItemBlock[] = [];
       let left = tokens - summary.tokens;
       for (const whole of newestFirst()) {
         let block = whole.tokens <= left ? whole : blockOf(spokenItems(whole));
@@ -54,13 +54,13 @@ export function openPast(history: History): Past {
 }
 
 /** What was said in a turn, without its calls and results. */
-function spokenItems({ items }: Block): Item[] {
+function spokenItems({ items }: ItemBlock): Item[] {
   return items.filter((item) => item.role === "user" || (item.role === "assistant" && item.calls.length === 0));
 }
 
 /** Not in the system prompt: a summary draws on tool outputs, and must not gain its authority. */
-function summaryBlock(summary: string | undefined, tokens: number): Block {
-  const framed = (text: string): Block =>
+function summaryBlock(summary: string | undefined, tokens: number): ItemBlock {
+  const framed = (text: string): ItemBlock =>
     blockOf([
       { role: "user", text: `[Summary of the conversation so far]\n${text}` },
       { role: "assistant", text: "OK.", calls: [] },

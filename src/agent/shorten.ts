@@ -9,9 +9,9 @@ const STUB_TOKENS = 80;
 const HEAD_SHARE = 0.7;
 
 /** Items that are sent or left out together. */
-export type Block = { items: readonly Item[]; tokens: number };
+export type ItemBlock = { items: readonly Item[]; tokens: number };
 
-export function blockOf(items: readonly Item[]): Block {
+export function blockOf(items: readonly Item[]): ItemBlock {
   return { items, tokens: itemsTokens(items) };
 }
 
@@ -31,12 +31,12 @@ export function shortenText(text: string, tokens: number): string {
 }
 
 /** The least that still shows what was asked and what came back. */
-export function stubOf(block: Block): Block {
+export function stubOf(block: ItemBlock): ItemBlock {
   return blockOf(block.items.map((item) => capItem(item, STUB_TOKENS)));
 }
 
 /** Cuts the longest texts, all to the same size, until the block is within `tokens`. `stub` is the fallback. */
-export function shortenBlock(block: Block, stub: Block, tokens: number): Block {
+export function shortenBlock(block: ItemBlock, stub: ItemBlock, tokens: number): ItemBlock {
   if (block.tokens <= tokens) return block;
   let cap = evenCap(block.items.map(itemTokens), tokens);
   while (cap > STUB_TOKENS) {

@@ -8,7 +8,7 @@ import { print, printJson, printTable } from "./terminal.ts";
 const DEFAULT_SINCE = "7d";
 const LONGEST_DETAIL = 80;
 
-type Options = { since?: number; turn?: string; stage?: string; json?: boolean };
+type AuditFlags = { since?: number; turn?: string; stage?: string; json?: boolean };
 
 export function auditCommand(program: Command): void {
   program
@@ -21,7 +21,7 @@ export function auditCommand(program: Command): void {
     .action(list);
 }
 
-async function list({ turn, stage, json, since = turn ? 0 : parseSince(DEFAULT_SINCE) }: Options): Promise<void> {
+async function list({ turn, stage, json, since = turn ? 0 : parseSince(DEFAULT_SINCE) }: AuditFlags): Promise<void> {
   const records = await withStores(stage, ({ bucket }) => readAudit(bucket, { since, turn }));
   if (json) return printJson(records);
   if (records.length === 0) {

@@ -5,7 +5,7 @@ import { parseSince, parseTurnId, stageOption } from "./arguments.ts";
 import { withStores } from "./stores.ts";
 import { print, printError, printJson } from "./terminal.ts";
 
-type Options = {
+type ReplayFlags = {
   deadLetters?: boolean;
   since?: number;
   again?: boolean;
@@ -30,7 +30,7 @@ export function replayCommand(program: Command): void {
     .action(replay);
 }
 
-async function replay(id: string | undefined, options: Options): Promise<void> {
+async function replay(id: string | undefined, options: ReplayFlags): Promise<void> {
   const { deadLetters = false, since, dryRun = false } = options;
   if ((id !== undefined) === deadLetters) throw new SetupError("Give either a turn's id or --dead-letters.");
   if (since !== undefined && !deadLetters) throw new SetupError("--since goes with --dead-letters.");

@@ -9,7 +9,7 @@ import { parseCount, parseTurnId, stageOption } from "./arguments.ts";
 import { withStores } from "./stores.ts";
 import { duration, print, printJson, printTable } from "./terminal.ts";
 
-type Options = { stage?: string; json?: boolean };
+type TurnsFlags = { stage?: string; json?: boolean };
 
 export function turnsCommand(program: Command): void {
   const turns = program.command("turns").description("look at turns and their steps");
@@ -29,7 +29,7 @@ export function turnsCommand(program: Command): void {
     .action(show);
 }
 
-async function list({ stage, json, limit }: Options & { limit: number }): Promise<void> {
+async function list({ stage, json, limit }: TurnsFlags & { limit: number }): Promise<void> {
   const found = await withStores(stage, async ({ bucket }) =>
     pMap(await recentTurns(bucket, limit), (id) => inspectTurn(bucket, id), { concurrency: 4 }),
   );
@@ -44,7 +44,7 @@ function row({ id, receivedAt, channel, status, workedMs, usage, text }: TurnVie
   return [id, `${receivedAt.slice(0, 19)}Z`, channel, status, duration(workedMs), String(totalTokens(usage)), opening];
 }
 
-async function show(id: string, { stage, json }: Options): Promise<void> {
+async function show(id: string, { stage, json }: TurnsFlags): Promise<void> {
   const turn = await withStores(stage, ({ bucket }) => inspectTurn(bucket, id));
   if (!turn) throw new SetupError(`There is no turn ${id}. "lede turns list" shows the latest ones.`);
   if (json) return printJson(turn);

@@ -3,7 +3,7 @@ import { describeError, Failure } from "../runtime/failure.ts";
 import { refusalOf } from "./refusal.ts";
 import type { Target } from "./target.ts";
 
-export type Post = (path: string, body: unknown, signal: AbortSignal) => Promise<unknown>;
+export type PostToModel = (path: string, body: unknown, signal: AbortSignal) => Promise<unknown>;
 
 /** An SDK client that takes nothing from the process's environment, and leaves retries to us. */
 class Sdk extends OpenAI {
@@ -25,7 +25,7 @@ class Sdk extends OpenAI {
 }
 
 /** Posts JSON or a form to one model's server. Throws a `Failure`, or the signal's reason. */
-export function createTransport(target: Target): Post {
+export function createTransport(target: Target): PostToModel {
   let sdk: Sdk | undefined;
   return async (path, body, signal) => {
     sdk ??= new Sdk(target);

@@ -10,9 +10,9 @@ import { downloadPage, expiredPage, noSuchPage, notFoundPage, unavailablePage } 
 import { paginate } from "./page/paging.ts";
 import { reportPage } from "./page/report.ts";
 import { contentKey, type FileRecord, linkKeyOf, readRecord } from "./record.ts";
-import { type Claim, isSignedBy, readClaim } from "./token.ts";
+import { isSignedBy, type LinkClaim, readClaim } from "./token.ts";
 
-type Checked = { Variables: { claim: Claim; record: FileRecord } };
+type Checked = { Variables: { claim: LinkClaim; record: FileRecord } };
 
 /** Every click reads the whole report, so a larger one is only offered as a download. */
 const LARGEST_DRAWN_BYTES = 16_000_000;

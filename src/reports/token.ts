@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 
 /** What a link says. Nothing in it is to be trusted until `isSignedBy` holds. */
-export type Claim = {
+export type LinkClaim = {
   conversation: string;
   id: string;
   /** In epoch milliseconds, on a whole second. */
@@ -23,7 +23,7 @@ const SHAPE = new RegExp(`^${VERSION}[${DIGITS}]{${DIGIT_COUNT}}$`);
 /** The last moment that four bytes of seconds can name, in 2106. */
 export const LATEST_EXPIRY = 0xffff_ffff * 1000;
 
-export function signToken({ conversation, id, expiresAt }: Claim, key: Uint8Array): string {
+export function signToken({ conversation, id, expiresAt }: LinkClaim, key: Uint8Array): string {
   const seconds = (expiresAt / 1000).toString(16).padStart(8, "0");
   const fields = `${conversation.slice("conv_".length)}${id.slice("rep_".length)}${seconds}`;
   const mac = createHmac("sha256", key).update(`${VERSION}${fields}`).digest().subarray(0, MAC_BYTES);
@@ -34,7 +34,7 @@ export function signToken({ conversation, id, expiresAt }: Claim, key: Uint8Arra
   return VERSION + digits.padStart(DIGIT_COUNT, "0");
 }
 
-export function readClaim(token: string): Claim | undefined {
+export function readClaim(token: string): LinkClaim | undefined {
   if (!SHAPE.test(token)) return undefined;
   const value = [...token.slice(VERSION.length)].reduce((sum, digit) => sum * BASE + BigInt(DIGITS.indexOf(digit)), 0n);
   const hex = value.toString(16).padStart(HEX_LENGTH, "0");

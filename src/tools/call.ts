@@ -43,9 +43,9 @@ const outcomeSchema = toolResultSchema.extend({
   /** What the toolResult hook did. */
   hook: z.enum(["changed", "denied"]).optional(),
 });
-type Outcome = z.infer<typeof outcomeSchema>;
+type CallOutcome = z.infer<typeof outcomeSchema>;
 
-type Ran = Pick<Outcome, "text" | "isError" | "unknown" | "hook"> & { output: unknown; attachments: Attachment[] };
+type Ran = Pick<CallOutcome, "text" | "isError" | "unknown" | "hook"> & { output: unknown; attachments: Attachment[] };
 
 export async function callTool(call: ToolCall, offers: Offers, turn: ToolTurn, steps: Steps): Promise<ToolResult> {
   const budget = budgetFor(turn.settings, call.name);
@@ -57,19 +57,19 @@ export async function callTool(call: ToolCall, offers: Offers, turn: ToolTurn, s
   return { text: await turn.summarize(outcome, budget, steps), isError: outcome.isError, files: outcome.files };
 }
 
-function refuse(name: string, { refused, cause, lapsed }: Refused, turn: ToolTurn, steps: Steps): Promise<Outcome> {
+function refuse(name: string, { refused, cause, lapsed }: Refused, turn: ToolTurn, steps: Steps): Promise<CallOutcome> {
   const text = headView(turn.mask(refused), budgetFor(turn.settings, name).view);
-  const run = async (): Promise<Outcome> => ({ text, isError: true, files: [], refusal: cause });
+  const run = async (): Promise<CallOutcome> => ({ text, isError: true, files: [], refusal: cause });
   return lapsed
     ? steps.once(STEP, outcomeSchema, { run, recover: cutOff(name) })
     : steps.note(STEP, outcomeSchema, run);
 }
 
-async function runAsStep(admitted: Admitted, turn: ToolTurn, steps: Steps): Promise<Outcome> {
+async function runAsStep(admitted: Admitted, turn: ToolTurn, steps: Steps): Promise<CallOutcome> {
   const { tool, shown, nests } = admitted;
   const { oversight, log } = turn;
   await recordStep(oversight, { type: "call.started", tool: tool.name, arguments: shown }, steps);
-  const run = async (): Promise<Outcome> => {
+  const run = async (): Promise<CallOutcome> => {
     oversight.onStart(tool.name);
     const ran = await screen(admitted, await execute(admitted, turn, steps), turn, steps.signal);
     return settle(tool, ran, turn, steps.key(STEP));
@@ -89,7 +89,7 @@ async function runAsStep(admitted: Admitted, turn: ToolTurn, steps: Steps): Prom
   }
 }
 
-function cutOff(name: string): () => Promise<Outcome> {
+function cutOff(name: string): () => Promise<CallOutcome> {
   return async () => ({ text: `${name} was cut off. ${UNKNOWN_OUTCOME}`, isError: true, files: [], unknown: true });
 }
 
@@ -131,7 +131,7 @@ async function screen({ tool, shown }: Admitted, ran: Ran, turn: ToolTurn, signa
 }
 
 /** Never throws: the tool has run, and its outcome must reach the journal even when S3 takes none of its output. */
-async function settle(tool: BuiltInTool, ran: Ran, turn: ToolTurn, key: string): Promise<Outcome> {
+async function settle(tool: BuiltInTool, ran: Ran, turn: ToolTurn, key: string): Promise<CallOutcome> {
   const { output, isError, attachments, unknown, hook } = ran;
   if (tool.attach && !isError) {
     const long = countCharacters(ran.text) > turn.settings.attach_tool_output_chars;
@@ -144,7 +144,7 @@ async function settle(tool: BuiltInTool, ran: Ran, turn: ToolTurn, key: string):
   return { ...bounded, isError, files: [...files, ...passedOn], unknown, hook };
 }
 
-function closingEvents(call: ToolCall, { text, isError, refusal, unknown, hook }: Outcome): CallEvent[] {
+function closingEvents(call: ToolCall, { text, isError, refusal, unknown, hook }: CallOutcome): CallEvent[] {
   const tool = clip(call.name, LONGEST_REASON);
   const reason = isError ? clip(text, LONGEST_REASON) : undefined;
   if (refusal) return [{ type: "call.refused", tool, arguments: call.arguments, outcome: refusal, reason }];

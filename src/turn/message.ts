@@ -10,12 +10,12 @@ export type Question = Common & { kind: "question" };
 export type Tick = Common & Pick<InboundMessage, "notify"> & { kind: "tick" };
 export type CommandMessage = Common & Pick<InboundMessage, "stops"> & { kind: "command"; command: Command };
 /** A click on Approve or Deny. */
-export type Decision = Common & { kind: "decision"; decision: NonNullable<InboundMessage["decision"]> };
+export type DecisionMessage = Common & { kind: "decision"; decision: NonNullable<InboundMessage["decision"]> };
 /** The operator wants the reply of the turn `redeliver` sent again. */
 export type Redelivery = Common & { kind: "redelivery"; redeliver: string };
 
 /** What a turn is for. `kind` exists only in memory: queues and journals hold the message as its channel built it. */
-export type Message = Question | Tick | CommandMessage | Decision | Redelivery;
+export type Message = Question | Tick | CommandMessage | DecisionMessage | Redelivery;
 
 /** A redelivery is a copy of its original, with that message's fields, so it must be recognised first. */
 export function classify(stored: InboundMessage): Message {

@@ -1,4 +1,4 @@
-// node test/formats/record.ts <name> saves what today's code stores as samples/<name>.json. Run it when a format changes.
+// When a format changes, `node bin/run.js test/formats/record.ts <name>` saves what is stored as samples/<name>.json.
 import { writeFileSync } from "node:fs";
 import { createHandler as createTicker } from "../../functions/schedule.ts";
 import { createHandler as createWorker } from "../../functions/worker.ts";

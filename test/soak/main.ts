@@ -1,4 +1,4 @@
-// npm run soak [-- --messages N --conversations N --seed N]. docs/guarantees.md gives the method.
+// npm run soak [-- --messages N --conversations N --seed N]. docs/testing.md gives the method.
 import { fork } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";

@@ -9,7 +9,7 @@ import { askRemote } from "../../tools/remote/ask.ts";
 import { openContexts } from "../../tools/remote/contexts.ts";
 import type { Agent, Compaction, History, Task } from "../agent.ts";
 
-type Setup = { bucket: Bucket; mask: Mask };
+type RemoteAgentSetup = { bucket: Bucket; mask: Mask };
 
 /** The remote agent remembers the conversation. Lede keeps these turns for the day that its own loop takes over. */
 const KEPT_EXCHANGES = 20;
@@ -18,7 +18,11 @@ const NO_IMAGES = "Images are not passed on to this agent, so it did not see you
 const answerSchema = z.object({ text: z.string(), summary: z.string().optional(), files: z.array(storedFileSchema) });
 
 /** The agent that answers: the remote one whose role is `main`, or else the loop. */
-export function chooseAgent(agents: readonly RemoteAgent[], loop: Agent | undefined, setup: Setup): Agent | undefined {
+export function chooseAgent(
+  agents: readonly RemoteAgent[],
+  loop: Agent | undefined,
+  setup: RemoteAgentSetup,
+): Agent | undefined {
   const main = agents.find(({ role }) => role === "main");
   const agent = main ? inPlaceOfLoop(main, setup) : loop;
   if (!agent || agents.length === 0) return agent;
@@ -33,7 +37,7 @@ export function chooseAgent(agents: readonly RemoteAgent[], loop: Agent | undefi
   };
 }
 
-function inPlaceOfLoop(agent: RemoteAgent, setup: Setup): Agent {
+function inPlaceOfLoop(agent: RemoteAgent, setup: RemoteAgentSetup): Agent {
   return async (task) => ({
     ...(await task.steps.run("remote", answerSchema, () => answer(agent, task, setup))),
     items: [{ role: "user", text: task.prompt }],
@@ -41,7 +45,11 @@ function inPlaceOfLoop(agent: RemoteAgent, setup: Setup): Agent {
   });
 }
 
-async function answer(agent: RemoteAgent, task: Task, { bucket, mask }: Setup): Promise<z.infer<typeof answerSchema>> {
+async function answer(
+  agent: RemoteAgent,
+  task: Task,
+  { bucket, mask }: RemoteAgentSetup,
+): Promise<z.infer<typeof answerSchema>> {
   const { prompt, images = [], log } = task;
   const steps = task.steps.within("remote");
   const contexts = openContexts(bucket, task.conversation);

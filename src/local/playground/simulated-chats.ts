@@ -9,7 +9,7 @@ import { SetupError } from "../../runtime/failure.ts";
 import { functionRoutes } from "../routes.ts";
 import type { Served } from "../serve.ts";
 import { append, boundedMemory } from "../simulator/memory.ts";
-import type { Entry, Saying, SimulatedFile } from "../simulator/simulator.ts";
+import type { Saying, SimulatedFile, SimulatedPost } from "../simulator/simulator.ts";
 import { createSlackSimulator } from "../simulator/slack.ts";
 import { createTelegramSimulator } from "../simulator/telegram.ts";
 import {
@@ -63,7 +63,8 @@ export async function simulateChats(host: Host, server: Served): Promise<Simulat
 
   const idOf = ({ platform, chat }: PlaygroundChat): string =>
     simulators[platform].chatOf({ chat, user: PERSON[platform] });
-  const entriesOf = (place: PlaygroundChat): readonly Entry[] => simulators[place.platform].transcript(idOf(place));
+  const entriesOf = (place: PlaygroundChat): readonly SimulatedPost[] =>
+    simulators[place.platform].transcript(idOf(place));
   const note = (place: PlaygroundChat, item: ChatItem): void => append(memory, notes, idOf(place), item);
 
   async function deliver(platform: Platform, request: Request): Promise<void> {
@@ -119,7 +120,10 @@ function slashCommand(text: string): Pick<Saying, "text" | "slash"> | undefined 
   return line.startsWith("/") && commandNamed(line.slice(1)) ? { slash: true, text: line.slice(1) } : undefined;
 }
 
-function postOf({ id, text, links, buttons, file, payload }: Entry, { platform, chat }: PlaygroundChat): BotPost {
+function postOf(
+  { id, text, links, buttons, file, payload }: SimulatedPost,
+  { platform, chat }: PlaygroundChat,
+): BotPost {
   const path = `${API_PATH}/files/${id}?${new URLSearchParams({ platform, chat })}`;
   return {
     kind: "post",

@@ -32,7 +32,7 @@ export type Saying = {
 };
 
 /** A press of the button with this label, on a post of the bot's. */
-export type ButtonPress = { chat: string; entry: Entry; label: string; user?: string };
+export type ButtonPress = { chat: string; entry: SimulatedPost; label: string; user?: string };
 
 export type ChatEvent = {
   /** The platform's id for the chat, for `transcript`. */
@@ -47,7 +47,7 @@ export type ChatEvent = {
 };
 
 /** A post or a file that the platform accepted from the bot. */
-export type Entry = {
+export type SimulatedPost = {
   id: string;
   thread: string | undefined;
   /** As a person would read it, without formatting. Empty for a file. */
@@ -76,7 +76,7 @@ export type Simulator = {
   /** The platform's id for the chat that `say` would write in. */
   chatOf(saying: Pick<Saying, "chat" | "group" | "user">): string;
   /** As it stands now, after edits and deletions. */
-  transcript(chat: string): readonly Entry[];
+  transcript(chat: string): readonly SimulatedPost[];
   /** The bot's reactions (Slack) or chat action (Telegram) that show in the chat now, or on one message of it. */
   signs(chat: string, id?: string): string[];
   /** Whether the message came from a simulator of this platform, in this process or an earlier one. */

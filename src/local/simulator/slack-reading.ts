@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { readSlackText } from "../../channels/slack/inbound-text.ts";
-import type { Entry } from "./simulator.ts";
+import type { SimulatedPost } from "./simulator.ts";
 
 const nodeSchema = z.object({
   type: z.string(),
@@ -18,13 +18,13 @@ const nodeSchema = z.object({
 export function readSlackPost(
   text: string,
   blocks: readonly unknown[] | undefined,
-): Pick<Entry, "text" | "links" | "buttons"> {
+): Pick<SimulatedPost, "text" | "links" | "buttons"> {
   if (!blocks?.length) {
     const read = readSlackText(text);
     return { text: read, links: read.match(/https?:\/\/[^\s<>()]+/g) ?? [], buttons: [] };
   }
   const links: string[] = [];
-  const buttons: Entry["buttons"] = [];
+  const buttons: SimulatedPost["buttons"] = [];
   const read = (value: unknown): string => {
     if (typeof value === "string") return value;
     const node = nodeSchema.safeParse(value).data;

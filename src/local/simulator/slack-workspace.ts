@@ -1,6 +1,6 @@
 import { deriveId } from "../../runtime/ids.ts";
 import type { Keeper } from "./memory.ts";
-import { type Entry, risingIds, type SimulatedFile } from "./simulator.ts";
+import { risingIds, type SimulatedFile, type SimulatedPost } from "./simulator.ts";
 
 export const TEAM = "T0LEDESIMULATOR";
 export const BOT_USER = "U0LEDEBOT";
@@ -25,7 +25,7 @@ export type SlackTeam = {
   memory: Keeper;
   /** Everyone's posts, and what `transcript` shows of the bot's, by channel. */
   posts: Map<string, TeamPost[]>;
-  entries: Map<string, Entry[]>;
+  entries: Map<string, SimulatedPost[]>;
   /** Uploads that have been started and not completed, by file id. */
   tickets: Map<string, { name: string; length: number; bytes?: Uint8Array }>;
   files: Map<string, SimulatedFile & { channel: string | undefined }>;

@@ -1,5 +1,5 @@
 import type { Keeper } from "./memory.ts";
-import type { Entry, SimulatedFile } from "./simulator.ts";
+import type { SimulatedFile, SimulatedPost } from "./simulator.ts";
 
 export const BOT = { id: 42, is_bot: true, first_name: "Lede", username: "lede_simulator_bot" };
 
@@ -7,7 +7,7 @@ export const BOT = { id: 42, is_bot: true, first_name: "Lede", username: "lede_s
 export type BotAccount = {
   token: string;
   memory: Keeper;
-  entries: Map<string, Entry[]>;
+  entries: Map<string, SimulatedPost[]>;
   files: Map<string, SimulatedFile>;
   /** Those that getUpdates has not confirmed. */
   updates: { update_id: number }[];

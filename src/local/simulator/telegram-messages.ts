@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
 import { append } from "./memory.ts";
-import type { Entry } from "./simulator.ts";
+import type { SimulatedPost } from "./simulator.ts";
 import { BOT, type BotAccount, type BotResult, badRequest } from "./telegram-account.ts";
 import { refuseTelegramMessage } from "./telegram-rules.ts";
 
@@ -40,7 +40,7 @@ export const actionArguments = destination.extend({
 function accept(
   account: BotAccount,
   args: z.infer<typeof destination>,
-  shown: Pick<Entry, "text" | "links" | "buttons" | "file">,
+  shown: Pick<SimulatedPost, "text" | "links" | "buttons" | "file">,
 ): BotResult {
   const id = account.nextId();
   account.actions.delete(String(args.chat_id));
@@ -54,7 +54,7 @@ export function sendMessage(account: BotAccount, args: z.infer<typeof messageArg
   return refusal ? badRequest(refusal) : accept(account, args, read(args));
 }
 
-function read(args: z.infer<typeof messageArguments>): Pick<Entry, "text" | "links" | "buttons"> {
+function read(args: z.infer<typeof messageArguments>): Pick<SimulatedPost, "text" | "links" | "buttons"> {
   const { text, entities = [], reply_markup } = args;
   const labelled = entities.flatMap(({ url, offset }) => (url ? { url, offset } : []));
   const bare = [...text.matchAll(/https?:\/\/[^\s<>()]+/g)]

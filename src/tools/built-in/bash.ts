@@ -3,7 +3,7 @@ import { MOST_FILES_IN_A_CALL } from "../attachments.ts";
 import { oneAtATime } from "../one-at-a-time.ts";
 import { absolutePath, HOME, OUTPUTS, UPLOADS } from "../workspace/paths.ts";
 import { runShell } from "../workspace/shell.ts";
-import type { Finished } from "../workspace/shell-process.ts";
+import type { ShellResult } from "../workspace/shell-process.ts";
 import { type Changes, openWorkspace } from "../workspace/store.ts";
 import { attachmentOf, viewOf } from "../workspace/view.ts";
 import { type BuiltIn, type BuiltInContext, type BuiltInSetup, defineBuiltIn } from "./built-in.ts";
@@ -53,7 +53,7 @@ async function runScript(
   wanted: string[],
   { bucket, settings, env }: BuiltInSetup,
   { conversation, outputs, signal }: BuiltInContext,
-): Promise<Finished> {
+): Promise<ShellResult> {
   const view = viewOf(openWorkspace(bucket, conversation), outputs);
   const seconds = settings.tools.bash.timeout_seconds;
   const job = { script, wanted, seconds, home: HOME, watched: [HOME, UPLOADS], files: await view.list() };
@@ -61,7 +61,7 @@ async function runScript(
 }
 
 /** Gives a remark for each file that is not sent. A script that failed may have left half a file. */
-function attachAll(paths: readonly string[], { wanted, exitCode }: Finished, { attach }: BuiltInContext): string[] {
+function attachAll(paths: readonly string[], { wanted, exitCode }: ShellResult, { attach }: BuiltInContext): string[] {
   return paths.flatMap((path) => {
     const bytes = wanted.get(path);
     if (exitCode !== 0 || !bytes)
@@ -77,7 +77,7 @@ function named(changes: Changes): string {
   return names.slice(0, MOST_CHANGES_NAMED).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
 
-function transcript({ stdout, stderr, exitCode }: Finished, remarks: readonly string[]): string {
+function transcript({ stdout, stderr, exitCode }: ShellResult, remarks: readonly string[]): string {
   const notes = [...(exitCode === 0 ? [] : [`Exit code ${exitCode}.`]), ...remarks];
   const parts = [stdout, stderr && `[stderr]\n${stderr}`, notes.length > 0 ? `[${notes.join(" ")}]` : ""];
   return (

@@ -1,7 +1,7 @@
 import { deriveId } from "../../runtime/ids.ts";
 import { MCP_PREFIX, TOOL_NAME } from "../offer.ts";
 
-type Named = { server: string; tool: string };
+type ServerTool = { server: string; tool: string };
 
 const LONGEST_NAME = 64;
 const LONGEST_SERVER = 20;
@@ -11,7 +11,7 @@ const HASH_LENGTH = 8;
  * Gives each tool the name `mcp__<server>__<tool>`, in characters that providers accept. One that is too long, or
  * that two tools would share, ends in a hash. No name depends on the order of the list.
  */
-export function withNames<T extends Named>(tools: readonly T[]): (T & { name: string })[] {
+export function withNames<T extends ServerTool>(tools: readonly T[]): (T & { name: string })[] {
   const sharers = Map.groupBy(tools, plainName);
   return tools.map((entry) => {
     const name = plainName(entry);
@@ -19,11 +19,11 @@ export function withNames<T extends Named>(tools: readonly T[]): (T & { name: st
   });
 }
 
-export function plainName({ server, tool }: Named): string {
+export function plainName({ server, tool }: ServerTool): string {
   return `${MCP_PREFIX}${server}__${tool}`.replace(/[^\w-]/g, "_");
 }
 
-function hashedName({ server, tool }: Named): string {
+function hashedName({ server, tool }: ServerTool): string {
   const hash = deriveId("", server, tool).slice(0, HASH_LENGTH + 1);
   return plainName({ server: server.slice(0, LONGEST_SERVER), tool }).slice(0, LONGEST_NAME - hash.length) + hash;
 }

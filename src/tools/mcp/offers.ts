@@ -24,9 +24,9 @@ const listedSchema = z.object({
   parameters: jsonObject,
   readOnlyHint: z.boolean(),
 });
-type Listed = z.infer<typeof listedSchema>;
+type ListedTool = z.infer<typeof listedSchema>;
 const namedSchema = listedSchema.extend({ name: z.string() });
-type Named = z.infer<typeof namedSchema>;
+type NamedTool = z.infer<typeof namedSchema>;
 
 /** The servers' tools. The list is a step, so that a resumed turn has the same ones. With no server, it does nothing. */
 export async function mcpOffers(
@@ -36,7 +36,7 @@ export async function mcpOffers(
   log: Log,
 ): Promise<Offer[]> {
   if (servers.length === 0) return [];
-  const permitted = (tools: readonly Named[]): (Named & { host: McpServer })[] =>
+  const permitted = (tools: readonly NamedTool[]): (NamedTool & { host: McpServer })[] =>
     tools.flatMap((listed) => {
       const host = servers.find(({ name }) => name === listed.server);
       // A name that had to be shortened or respelled must not slip past a rule on the one that the owner knows.
@@ -52,11 +52,11 @@ export async function mcpOffers(
   return permitted(tools).map((listed) => offerListed(listed, listed.host));
 }
 
-function isReadOnly({ tool, readOnlyHint }: Listed, { read_only, trust_hints }: McpServer): boolean {
+function isReadOnly({ tool, readOnlyHint }: ListedTool, { read_only, trust_hints }: McpServer): boolean {
   return read_only.includes(tool) || read_only.includes("*") || (trust_hints && readOnlyHint);
 }
 
-async function list(server: McpServer, signal: AbortSignal, log: Log): Promise<Listed[]> {
+async function list(server: McpServer, signal: AbortSignal, log: Log): Promise<ListedTool[]> {
   try {
     const { listTools } = await import("./client.ts");
     const tools = (await listTools(server, signal)).sort((a, b) => (a.name < b.name ? -1 : 1));
@@ -81,7 +81,7 @@ async function list(server: McpServer, signal: AbortSignal, log: Log): Promise<L
   }
 }
 
-function offerListed(listed: Named, server: McpServer): Offer {
+function offerListed(listed: NamedTool, server: McpServer): Offer {
   const { name, description, parameters } = listed;
   const readOnly = isReadOnly(listed, server);
   const tool = defineBuiltIn({

@@ -3,10 +3,10 @@ import type { RemoteAgent } from "./agents.ts";
 import { CANCEL_WITHIN_MS, openingSchema } from "./ask.ts";
 import { sentSchema } from "./send.ts";
 
-type Finished = ReadonlyMap<string, { value: unknown }>;
+type FinishedSteps = ReadonlyMap<string, { value: unknown }>;
 
 /** Cancels the tasks that a turn's finished steps say it started. An agent refuses for one that is over, which is harmless. */
-export async function cancelTasks(steps: Finished, agents: readonly RemoteAgent[], log: Log): Promise<void> {
+export async function cancelTasks(steps: FinishedSteps, agents: readonly RemoteAgent[], log: Log): Promise<void> {
   const cancelling = [...steps].map(async ([name, { value }]) => {
     const sent = name.endsWith("/send") ? sentSchema.safeParse(value).data : undefined;
     if (sent?.kind !== "task") return;

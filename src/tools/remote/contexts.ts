@@ -10,13 +10,13 @@ export const contextSchema = z.object({
   /** The task that waits for the next message, and a mark of the status in which it asked. */
   waiting: z.object({ taskId: z.string(), status: z.string() }).optional(),
 });
-export type Context = z.infer<typeof contextSchema>;
+export type RemoteContext = z.infer<typeof contextSchema>;
 
 const documentSchema = z.object({ v: z.literal(1), agents: z.record(z.string(), contextSchema) });
 
 export type Contexts = {
-  read(agent: RemoteAgent): Promise<Context | undefined>;
-  save(agent: RemoteAgent, context: Context): Promise<void>;
+  read(agent: RemoteAgent): Promise<RemoteContext | undefined>;
+  save(agent: RemoteAgent, context: RemoteContext): Promise<void>;
   clear(): Promise<void>;
 };
 

@@ -6,19 +6,19 @@ import { MOST_FILES_IN_A_CALL } from "../attachments.ts";
 import type { Attachment } from "../define-tool.ts";
 import { MAX_OUTPUT_BYTES } from "../output/store.ts";
 import type { RemoteAgent } from "./agents.ts";
-import type { Part } from "./wire.ts";
+import type { RemotePart } from "./wire.ts";
 
-export type Received = Attachment & { content: Uint8Array; part: Part };
+export type ReceivedFile = Attachment & { content: Uint8Array; part: RemotePart };
 
 const LONGEST_LINK = 2000;
 
 /** One at a time, which bounds the memory. `problems` says which files are missing, and why. */
 export async function receiveFiles(
-  parts: readonly Part[],
+  parts: readonly RemotePart[],
   agent: RemoteAgent,
   signal: AbortSignal,
-): Promise<{ files: Received[]; problems: string[] }> {
-  const files: Received[] = [];
+): Promise<{ files: ReceivedFile[]; problems: string[] }> {
+  const files: ReceivedFile[] = [];
   const problems: string[] = [];
   for (const part of parts.slice(0, MOST_FILES_IN_A_CALL)) {
     try {
@@ -36,7 +36,7 @@ export async function receiveFiles(
 }
 
 async function contentOf(
-  { raw, url }: Part,
+  { raw, url }: RemotePart,
   agent: RemoteAgent,
   signal: AbortSignal,
 ): Promise<{ bytes: Uint8Array; contentType?: string }> {
@@ -49,14 +49,14 @@ async function contentOf(
   return { bytes: Buffer.from(raw, "base64") };
 }
 
-function nameOf({ filename, url = "", mediaType = "" }: Part): string {
+function nameOf({ filename, url = "", mediaType = "" }: RemotePart): string {
   const inUrl = URL.parse(url)?.pathname.split("/").at(-1);
   const extension = getExtension(mediaType.split(";", 1)[0] ?? "");
   return safeFileName(filename || (inUrl?.includes(".") ? inUrl : `file${extension ? `.${extension}` : ""}`));
 }
 
 /** The reader may be able to open what Lede could not. */
-function linkTo({ url = "" }: Part): string {
+function linkTo({ url = "" }: RemotePart): string {
   const parsed = url.length <= LONGEST_LINK ? URL.parse(url) : null;
   return parsed && /^https?:$/.test(parsed.protocol) && !parsed.password ? ` It is at <${parsed.href}>` : "";
 }

@@ -1,7 +1,7 @@
-import type { Part, RemoteTask, Response } from "./wire.ts";
+import type { RemotePart, RemoteTask, Response } from "./wire.ts";
 
-type Metadata = Part["metadata"];
-type Holder = { parts: readonly Part[]; metadata?: Metadata };
+type Metadata = RemotePart["metadata"];
+type Holder = { parts: readonly RemotePart[]; metadata?: Metadata };
 
 /** What a response holds, before any file is fetched. */
 export type Pieces = {
@@ -10,8 +10,8 @@ export type Pieces = {
   /** What stands for a longer answer. */
   lead: { kind: "summary" | "preview"; text: string } | undefined;
   /** The file that is the answer. */
-  report: Part | undefined;
-  files: Part[];
+  report: RemotePart | undefined;
+  files: RemotePart[];
 };
 
 export function piecesOf(response: Response): Pieces {
@@ -23,7 +23,7 @@ export function piecesOf(response: Response): Pieces {
   const made = artifacts.map(({ parts }) => parts.map(textOf).join(""));
   const remark = [lead?.text, ...made].some((text) => text?.trim() === said.trim()) ? "" : said;
 
-  const filesOf = ({ parts }: Holder): Part[] => parts.filter(isFile);
+  const filesOf = ({ parts }: Holder): RemotePart[] => parts.filter(isFile);
   const files = [...artifacts, ...(message ? [message] : [])].flatMap(filesOf);
   const [report] = artifacts.filter((one) => one.metadata?.kind === "report").flatMap(filesOf);
   const texts = [...made, remark].filter((text) => text.trim());
@@ -53,11 +53,11 @@ function leadOf(kind: unknown, said: string, places: readonly Metadata[]): Piece
   return summaries[0] === undefined || kind === "preview" ? undefined : { kind: "summary", text: summaries[0] };
 }
 
-function isFile({ text, data, raw, url, filename }: Part): boolean {
+function isFile({ text, data, raw, url, filename }: RemotePart): boolean {
   return text === undefined && data === undefined && (raw ?? url ?? filename) !== undefined;
 }
 
 /** JSON has no line that starts with a backtick, so nothing in it can close the fence. */
-function textOf({ text = "", data }: Part): string {
+function textOf({ text = "", data }: RemotePart): string {
   return data === undefined ? text : `\n\`\`\`json\n${JSON.stringify(data)}\n\`\`\`\n`;
 }

@@ -1,6 +1,6 @@
 import { decodeUnicode } from "../../runtime/unicode.ts";
 import type { RemoteAgent } from "./agents.ts";
-import { type Received, receiveFiles } from "./files.ts";
+import { type ReceivedFile, receiveFiles } from "./files.ts";
 import { piecesOf } from "./pieces.ts";
 import type { Response } from "./wire.ts";
 
@@ -11,7 +11,7 @@ export type Result = {
   text: string;
   /** Only what the agent itself called a summary. */
   summary?: string | undefined;
-  files: Received[];
+  files: ReceivedFile[];
 };
 
 type Ending = { ending: Result["ending"]; opening?: string; ifSilent?: string };
@@ -51,6 +51,6 @@ export async function resultOf(response: Response, agent: RemoteAgent, signal: A
   return { ending, text, summary: summed ? [lead.text, ...problems].join("\n\n") : undefined, files };
 }
 
-function isText({ mediaType = "" }: Received): boolean {
+function isText({ mediaType = "" }: ReceivedFile): boolean {
   return /^text\/(markdown|plain)\b/i.test(mediaType);
 }

@@ -10,8 +10,8 @@ import {
   BAD_ADDRESS,
   BUSY,
   type Client,
-  type Part,
   REFUSED,
+  type RemotePart,
   type Response,
   remoteMessageSchema,
   TOO_SLOW,
@@ -103,6 +103,6 @@ function asSent(response: Response, at: number): Sent {
 }
 
 /** It keeps a name, so that the reply can say which file was lost. */
-function withoutBytes({ raw, ...part }: Part): Part {
+function withoutBytes({ raw, ...part }: RemotePart): RemotePart {
   return raw === undefined ? part : { ...part, filename: part.filename ?? "" };
 }

@@ -14,7 +14,7 @@ const partSchema = z.object({
   mediaType: z.string().optional(),
   metadata,
 });
-export type Part = z.infer<typeof partSchema>;
+export type RemotePart = z.infer<typeof partSchema>;
 
 const parts = z.array(partSchema).default([]);
 

@@ -4,7 +4,7 @@ import type { Changes } from "./store.ts";
 /** This file is the shell's whole program, in the source tree and as a chunk of the built worker. */
 export const PROGRAM = import.meta.filename;
 
-export type Job = {
+export type ShellJob = {
   script: string;
   home: string;
   /** Their contents are asked for on first use. */
@@ -15,7 +15,7 @@ export type Job = {
   wanted: string[];
   seconds: number;
 };
-export type Finished = {
+export type ShellResult = {
   stdout: string;
   stderr: string;
   exitCode: number;
@@ -23,9 +23,9 @@ export type Finished = {
   /** Of the wanted files, those that exist. */
   wanted: Map<string, Uint8Array>;
 };
-export type ToShell = { kind: "job"; job: Job } | { kind: "file"; path: string; bytes: Uint8Array | undefined };
+export type ToShell = { kind: "job"; job: ShellJob } | { kind: "file"; path: string; bytes: Uint8Array | undefined };
 export type FromShell =
-  { kind: "read"; path: string } | { kind: "finished"; finished: Finished } | { kind: "failed"; reason: string };
+  { kind: "read"; path: string } | { kind: "finished"; finished: ShellResult } | { kind: "failed"; reason: string };
 
 type Fetch = (path: string) => Promise<Uint8Array>;
 
@@ -47,7 +47,7 @@ const LIMITS = {
 /** Stands for the content of a file that the script never opened. */
 const UNOPENED = new Uint8Array();
 
-async function run(job: Job, fetchFile: Fetch): Promise<Finished> {
+async function run(job: ShellJob, fetchFile: Fetch): Promise<ShellResult> {
   // The browser build has no code for disks, sockets, Python, JavaScript or SQLite.
   const library = await import("just-bash/browser");
   const fs = new library.InMemoryFs({}, { maxTotalBytes: MOST_FILE_BYTES });

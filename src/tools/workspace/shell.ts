@@ -2,7 +2,7 @@ import { fork } from "node:child_process";
 import type { Environment } from "../../config/environment.ts";
 import { withinTime } from "../time-limit.ts";
 import { refusal } from "./paths.ts";
-import type { Finished, FromShell, Job, ToShell } from "./shell-process.ts";
+import type { FromShell, ShellJob, ShellResult, ToShell } from "./shell-process.ts";
 import type { FileView } from "./view.ts";
 
 type ShellHost = { read: FileView["read"]; env: Environment; signal: AbortSignal };
@@ -21,7 +21,7 @@ const NODE_FLAGS = [
  * yielding, which would stop the worker's lease from being renewed, and a thread that runs out of memory can take its
  * whole process with it.
  */
-export async function runShell(job: Job, { read, env, signal }: ShellHost): Promise<Finished> {
+export async function runShell(job: ShellJob, { read, env, signal }: ShellHost): Promise<ShellResult> {
   // Imported here so that the bundler gives it a file of its own.
   const { PROGRAM } = await import("./shell-process.ts");
   signal.throwIfAborted();
@@ -33,7 +33,7 @@ export async function runShell(job: Job, { read, env, signal }: ShellHost): Prom
     serialization: "advanced",
     stdio: "ignore",
   });
-  const { promise, resolve, reject } = Promise.withResolvers<Finished>();
+  const { promise, resolve, reject } = Promise.withResolvers<ShellResult>();
   // A send fails only when the process has gone, and its exit says why.
   const send = (message: ToShell): void => void child.send(message, () => undefined);
   child.on("error", reject);

@@ -4,7 +4,7 @@ import { updateDocument } from "../../aws/documents.ts";
 import { notice, type Reply } from "../../reply/reply.ts";
 import { type Conversation, updateConversation } from "../conversation.ts";
 import { readState } from "../journal/state.ts";
-import type { CommandMessage, Decision } from "../message.ts";
+import type { CommandMessage, DecisionMessage } from "../message.ts";
 import { resumeMessage } from "../queue-message.ts";
 import { originOf, type Turn } from "../turn.ts";
 import { type Approval, approvalKey, approvalSchema, approvalsPrefix, EXPIRED, removeButtons } from "./approval.ts";
@@ -18,7 +18,7 @@ const refusalSchema = z.enum(["gone", "answered", "stranger"]);
 type Refusal = z.infer<typeof refusalSchema>;
 
 /** A click on Approve or Deny. When it counts there is no reply: the turn that waited speaks next. */
-export async function decide(turn: Turn<Decision>): Promise<Reply | undefined> {
+export async function decide(turn: Turn<DecisionMessage>): Promise<Reply | undefined> {
   const { message, steps, worker } = turn;
   const { id } = message.sender;
   const { approval, approved } = message.decision;

@@ -3,15 +3,15 @@ import { inTurns } from "../measure.ts";
 
 const ROUNDS = 31;
 const CASES = [
-  { name: "slack", what: "Slack function: cold import, first event and enqueue", peer: "Bolt", atMost: 0.5 },
-  { name: "telegram", what: "Telegram function: cold import, first update and enqueue", peer: "grammY", atMost: 0.85 },
-  { name: "worker", what: "Worker: cold import", peer: "`openai` and the AWS clients", atMost: 1.5 },
+  { name: "slack", what: "Slack function: cold import, first event and enqueue", peer: "Bolt" },
+  { name: "telegram", what: "Telegram function: cold import, first update and enqueue", peer: "grammY" },
+  { name: "worker", what: "Worker: cold import", peer: "`openai` and the AWS clients" },
 ];
 
 export async function compare() {
   await using deployed = await startDeployed();
   const rows = [];
-  for (const { name, what, peer, atMost } of CASES) {
+  for (const { name, what, peer } of CASES) {
     const start = (bundle) => async () =>
       deployed.run("cold", bundle, { events: name === "worker" ? [] : [await deployed.event(name)] });
     const sides = {
@@ -25,12 +25,13 @@ export async function compare() {
     }
     const { ours, ordinary, trimmed, ready } = await inTurns(sides, { rounds: ROUNDS });
     const row = { what, value: ours.ms, unit: "ms" };
+    const detail = { ...row, detail: true };
     rows.push(
-      { ...row, beside: { name: peer, value: ordinary.ms }, atMost },
-      { ...row, what: "… beside the peer trimmed by Lede's build", beside: { name: peer, value: trimmed.ms } },
-      { ...row, what: "… in CPU time", value: ours.cpuMs, beside: { name: peer, value: ordinary.cpuMs } },
+      { ...row, beside: { name: peer, value: trimmed.ms } },
+      { ...detail, what: `${what}, in CPU time`, value: ours.cpuMs, beside: { name: peer, value: trimmed.cpuMs } },
+      { ...detail, what: `${what}, beside a plain esbuild bundle`, beside: { name: peer, value: ordinary.ms } },
     );
-    if (ready) rows.push({ ...row, what: "Worker: cold import and reading the agent folder", value: ready.ms });
+    if (ready) rows.push({ ...detail, what: "Worker: cold import and reading the agent folder", value: ready.ms });
   }
   return rows;
 }

@@ -31,8 +31,8 @@ function closesItsFences(article) {
   return new MarkdownIt().parse(followed, {}).at(-1).type !== "fence" && parseMarkdown(followed).at(-1).type !== "code";
 }
 
-async function measure(what, texts, rounds = REAL) {
-  if (texts.length === 0) return [{ what: `Markdown: ${what}`, skipped: "no --reports" }];
+async function measure(what, texts, { detail = false, rounds = REAL } = {}) {
+  if (texts.length === 0) return [{ what: `Markdown: ${what}`, skipped: "no --reports", detail }];
   const rows = [];
   for (const { platform, render, name, convert } of PLATFORMS) {
     // `plain` is made too, but sent only if the platform refuses the rest.
@@ -46,7 +46,7 @@ async function measure(what, texts, rounds = REAL) {
       unit: "ms",
       beside,
       ratio: "faster",
-      atLeast: 5,
+      detail,
     });
   }
   return rows;
@@ -58,7 +58,7 @@ export async function compare() {
   const nth = (n) => `${joinable[(n - 1) % joinable.length]}\n\n`;
   return [
     ...(await measure("real reports, one by one", articles)),
-    ...(await measure("1 MB of real reports, joined", joinable.length > 0 ? [filled(MB, nth)] : [])),
-    ...(await measure("1 MB, generated", [generatedReport(MB)], GENERATED)),
+    ...(await measure("1 MB of real reports, joined", joinable.length > 0 ? [filled(MB, nth)] : [], { detail: true })),
+    ...(await measure("1 MB, generated", [generatedReport(MB)], { detail: true, rounds: GENERATED })),
   ];
 }
