@@ -86,7 +86,7 @@ export async function deploy(request: DeployRequest): Promise<string> {
     await connect?.({ env, url, say });
     if (afterDeploy) notes.push(afterDeploy({ env, url, config }));
   }
-  return describeDeployment({ app, stage, region, outputs, notes });
+  return describeDeployment(`Stage ${stage} of ${app} is deployed in ${region}.`, outputs, notes);
 }
 
 /** Builds and plans from what this machine knows, with no network. */
@@ -160,28 +160,15 @@ async function runDeploy(sst: Sst, { dir }: Project, plan: DeploymentPlan): Prom
   return outputs;
 }
 
-type Deployment = {
-  app: string;
-  stage: string;
-  region: string;
-  outputs: Readonly<Record<string, string>>;
-  /** What the channels have to say. */
-  notes: readonly string[];
-};
-
 const row = (label: string, text: string): string => `  ${label.padEnd(10)}${text}`;
 
-function describeDeployment({ app, stage, region, outputs, notes }: Deployment): string {
+function describeDeployment(headline: string, outputs: Readonly<Record<string, string>>, notes: string[]): string {
   const urls = [...CHANNELS, "reports"].flatMap((name) => {
     const url = outputs[`${name}Url`];
     return url ? row(name, url) : [];
   });
-  return [
-    `Stage ${stage} of ${app} is deployed in ${region}.`,
-    urls.join("\n"),
-    // A short note would be lost after a long list of steps.
-    ...notes.toSorted((a, b) => a.length - b.length),
-  ].join("\n\n");
+  // A short note would be lost after a long list of steps.
+  return [headline, urls.join("\n"), ...notes.toSorted((a, b) => a.length - b.length)].join("\n\n");
 }
 
 function describePlan(plan: DeploymentPlan, { stage, outDir }: Project, missing: readonly Need[]): string {

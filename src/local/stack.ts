@@ -91,12 +91,12 @@ export async function startStack({ env: given, sink, port, dataDir, poll, clock 
   };
   const host = { env, sink };
   const log = hostLog(host);
-  const queue = openQueue(env);
+  const [bucket, queue] = [openBucket(env), openQueue(env)];
 
   const worker = await createWorker(host);
   const chats = await simulateChats(host, keep(await serveOnLoopback(0)));
   const app = await functionRoutes(host);
-  app.route("/", playgroundRoutes({ chats, stores: { bucket: openBucket(env), queue }, name: config.name, model }));
+  app.route("/", playgroundRoutes({ chats, stores: { bucket, queue }, name: config.name, model }));
   server.use(async (request) => app.fetch(request));
 
   const workerFor = ({ body }: QueueRecord): typeof worker => {
@@ -106,10 +106,8 @@ export async function startStack({ env: given, sink, port, dataDir, poll, clock 
   for (const { route, polling } of polled) parts.defer(await polling.start(env, server.url + route, log));
   parts.defer(startPoller({ queue, workerFor, log, hideSeconds: config.worker.lease_seconds }));
   if (clock) {
-    const isOn = (channel: string): boolean =>
-      channelsNamed([channel]).some(({ open }) =>
-        open({ env, settings: config.channels[channel], bucket: openBucket(env) }),
-      );
+    const isOn = (name: string): boolean =>
+      channelsNamed([name]).some(({ open }) => open({ env, settings: config.channels[name], bucket }));
     parts.defer(startScheduler({ schedules, isOn, fire: await createTicker(host), log }));
   }
 

@@ -1,5 +1,5 @@
 import type { Config } from "../../config/config.ts";
-import { type Environment, optional } from "../../config/environment.ts";
+import { optional } from "../../config/environment.ts";
 import { error, type Finding, ok, warning } from "../../runtime/finding.ts";
 import type { ChannelSetup } from "../channel.ts";
 import { apiUrl } from "../chat/settings.ts";
@@ -18,7 +18,22 @@ const HAS_APP = `Slack has its secrets. If the app's Event Subscriptions page do
 The manifest that the app needs is in this link, which would create a new one:`;
 
 export const setup: ChannelSetup = {
-  probe: ({ env, signal }) => probeSlack(env, signal),
+  async probe({ env, signal }) {
+    if (!optional(env, "SLACK_BOT_TOKEN")) return [];
+    const api = createSlackApi(env);
+    const { user, user_id, team, team_id } = await authTest(api, signal);
+    // Slack gives a token's scopes only in a header, which `api.call` does not pass on.
+    const { headers } = await api.http(
+      "Slack's auth.test",
+      `${apiUrl(env, "SLACK_API_URL", `${api.origin}/api/`)}/auth.test`,
+      { method: "POST", headers: { authorization: api.authorization } },
+      { signal },
+    );
+    return [
+      ok("slack", `The token is that of @${user ?? user_id} in ${team ?? team_id}.`),
+      ...checkScopes(headers.get("x-oauth-scopes")),
+    ];
+  },
   afterDeploy: ({ env, url, config }) =>
     `${slack.secrets.some(({ name }) => optional(env, name)) ? HAS_APP : NEEDS_APP}\n\n${slackAppLink(config, url)}`,
   afterRemove: "The Slack app still exists. Delete it at https://api.slack.com/apps.",
@@ -47,23 +62,6 @@ function slackAppLink(config: Config, url: string): string {
 
 /** Without one of these, messages go unanswered. Without any other, only a feature is lost. */
 const ESSENTIAL_SCOPES = ["app_mentions:read", "chat:write", "im:history"];
-
-async function probeSlack(env: Environment, signal: AbortSignal): Promise<Finding[]> {
-  if (!optional(env, "SLACK_BOT_TOKEN")) return [];
-  const api = createSlackApi(env);
-  const { user, user_id, team, team_id } = await authTest(api, signal);
-  // Slack gives a token's scopes only in a header, which `api.call` does not pass on.
-  const { headers } = await api.http(
-    "Slack's auth.test",
-    `${apiUrl(env, "SLACK_API_URL", `${api.origin}/api/`)}/auth.test`,
-    { method: "POST", headers: { authorization: api.authorization } },
-    { signal },
-  );
-  return [
-    ok("slack", `The token is that of @${user ?? user_id} in ${team ?? team_id}.`),
-    ...checkScopes(headers.get("x-oauth-scopes")),
-  ];
-}
 
 function checkScopes(header: string | null): Finding[] {
   if (header === null)

@@ -9,8 +9,7 @@ import { createWebhookApp, sameSecret } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
 import type { Message } from "../message.ts";
 import { telegramTurnId } from "./address.ts";
-import { identifyBot } from "./bot.ts";
-import { createPastes, isPieceOfPaste, readPost } from "./message.ts";
+import { createPastes, identifyBot, isPieceOfPaste, readPost } from "./message.ts";
 import { ROUTE, type TelegramSettings, telegramSettings } from "./settings.ts";
 import { addressOf, nameOf, placeSchema, readUpdate, type TelegramPost, topicOf, userSchema } from "./update.ts";
 
