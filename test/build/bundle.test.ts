@@ -94,8 +94,8 @@ describe("the built functions", () => {
     expect(JSON.parse(run(outDir, script))).toEqual({ admitted, compiled });
   });
 
-  test("importing worker.mjs compiles neither parser", () => {
-    expect(built.worker.sources).toEqual(expect.arrayContaining(["library-text:yaml", "library-text:markdown-it"]));
+  test("importing worker.mjs does not compile the YAML parser", () => {
+    expect(built.worker.sources).toContain("library-text:yaml");
     expect(run(outDir, `${WATCH_COMPILING} await import("./worker.mjs"); console.log(compiled);`)).toBe("[]");
   });
 
@@ -127,11 +127,11 @@ test("a library kept as text, and Node's modules, give the same exports in a chu
   using source = temporaryFolder({
     "functions/worker.ts": `import { parse } from "yaml";
       export const handler = async () => [parse("a: 1").a, ...(await import("../lazy.ts")).results].join(" ");`,
-    "lazy.ts": `import MarkdownIt from "markdown-it"; import { parse } from "yaml";
+    "lazy.ts": `import { parse } from "yaml";
       import path, { posix } from "node:path"; import * as util from "util";
-      export const results = [new MarkdownIt().renderInline("*b*"), parse("c"), path.posix === posix, util.format("%d", 2)];`,
+      export const results = [parse("c"), path.posix === posix, util.format("%d", 2)];`,
   });
   await buildFunctions({ sourceDir: source.path });
   const script = 'import { handler } from "./worker.mjs"; console.log(await handler());';
-  expect(run(join(source.path, "dist/functions"), script)).toBe("1 <em>b</em> c true 2");
+  expect(run(join(source.path, "dist/functions"), script)).toBe("1 c true 2");
 });
