@@ -7,6 +7,7 @@ import { startByHand } from "../fakes/by-hand.ts";
 import { startDoomed } from "../fakes/doomed.ts";
 import { LEDGER_TOOL, payments } from "../fakes/ledger-tool.ts";
 import { PLATFORMS } from "../fakes/system.ts";
+import { concurrency } from "./crash-cases.ts";
 
 function answer({ items }) {
   const { role, text } = items.at(-1);
@@ -70,7 +71,7 @@ test.each(PLATFORMS)(
       stored: { status: "done", exchanges: 1, held: [], signs: [] },
     });
 
-    const runs = await pMap(whole.actions, (_, cutAt) => play(world, platform, cutAt), { concurrency: 16 });
+    const runs = await pMap(whole.actions, (_, cutAt) => play(world, platform, cutAt), { concurrency });
     for (const { actions, posts, paid, stored, audit } of runs) {
       const where = `cut after ${actions.at(-1)}, number ${actions.length}`;
       const reply = posts.at(-1);

@@ -8,6 +8,7 @@ import { readState } from "../../src/turn/journal/state.ts";
 import { silent, startByHand } from "../fakes/by-hand.ts";
 import { startProxy } from "../fakes/proxy.ts";
 import { longReport, PLATFORMS } from "../fakes/system.ts";
+import { concurrency } from "./crash-cases.ts";
 
 const LEASE_SECONDS = 900;
 const SENDS = /^(chat\.postMessage|files\.completeUploadExternal|sendMessage|sendDocument)$/;
@@ -91,13 +92,16 @@ test.each(PLATFORMS)(
     for (const point of points) {
       for (const side of ["before", "after"]) runs.push({ cut: { ...point, side }, said: await newCase() });
     }
-    const concurrency = 16;
     const deaths = await pMap(runs, ({ cut, said }) => runUntil(world, said.record, cut), { concurrency });
     expect(deaths.every(({ dead }) => dead)).toBe(true);
-    const atDeath = await pMap(runs, async ({ said }) => ({
-      ...(await outcomeOf(world, said)),
-      ...(await finishedSteps(world, said)),
-    }));
+    const atDeath = await pMap(
+      runs,
+      async ({ said }) => ({
+        ...(await outcomeOf(world, said)),
+        ...(await finishedSteps(world, said)),
+      }),
+      { concurrency },
+    );
 
     const realNow = Date.now;
     const clock = vi.spyOn(Date, "now").mockImplementation(() => realNow() + (LEASE_SECONDS + 1) * 1000);

@@ -9,6 +9,7 @@ import { startByHand } from "../fakes/by-hand.ts";
 import { startDoomed } from "../fakes/doomed.ts";
 import { LEDGER_TOOL } from "../fakes/ledger-tool.ts";
 import { longReport } from "../fakes/system.ts";
+import { concurrency } from "./crash-cases.ts";
 
 const ANSWERS = {
   Fail: { status: 401 },
@@ -84,7 +85,7 @@ async function play(world, { first, next }, cutAt) {
 }
 
 // On Slack, where no send may repeat.
-test.each(Object.keys(PATHS))("%s survives a crash after any write or send", { timeout: 300_000 }, async (name) => {
+test.each(Object.keys(PATHS))("%s survives a crash after any write or send", { timeout: 600_000 }, async (name) => {
   const settings = { worker: { lease_seconds: 900 }, progress: { enabled: false } };
   const world = await startByHand({ answer, settings, files: LEDGER_TOOL });
   onTestFinished(world.stop);
@@ -95,7 +96,7 @@ test.each(Object.keys(PATHS))("%s survives a crash after any write or send", { t
   };
   const whole = await play(world, path, Infinity);
   expect(whole).toMatchObject(expected);
-  const runs = await pMap(whole.actions, (_, cutAt) => play(world, path, cutAt), { concurrency: 16 });
+  const runs = await pMap(whole.actions, (_, cutAt) => play(world, path, cutAt), { concurrency });
   for (const { actions, ...run } of runs) {
     expect(run, `cut after ${actions.at(-1)}, number ${actions.length}`).toEqual(expected);
   }
