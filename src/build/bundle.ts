@@ -1,7 +1,10 @@
+import { existsSync } from "node:fs";
 import { mkdir, readdir, rm, writeFile } from "node:fs/promises";
 import { isBuiltin } from "node:module";
 import { basename, dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
+import { channelsNamed } from "../channels/registry.ts";
 import { joinEagerChunks } from "./eager-chunks.ts";
 import { chunkFolder, FUNCTIONS } from "./functions.ts";
 import { yamlOnFirstUse } from "./on-first-use.ts";
@@ -81,13 +84,33 @@ const REQUIRE_BUILT_INS: Plugin = {
   },
 };
 
+/** A channel needs no file in functions/: its entry point is made from its `inbound.module`. */
+const CHANNEL_ENTRIES: Plugin = {
+  name: "channel-entries",
+  setup(bundler): void {
+    bundler.onResolve({ filter: /^\.\/functions\// }, ({ path, resolveDir, kind }) =>
+      kind === "entry-point" ? { path: join(resolveDir, path) } : undefined,
+    );
+    bundler.onLoad({ filter: /[\\/]functions[\\/][^\\/]+\.ts$/ }, ({ path }) => {
+      const [channel] = existsSync(path) ? [] : channelsNamed([basename(path, ".ts")]);
+      if (!channel) return undefined;
+      const contents = `import { channelFunction } from "../src/build/channel-function.ts";
+        import { inbound } from ${JSON.stringify(fileURLToPath(channel.inbound.module))};
+        export const { createHandler, handler } = channelFunction(inbound);`;
+      return { contents };
+    });
+  },
+};
+
 /** Writes each `functions/<name>.ts` to `<outDir>/<name>.mjs`. These are the files that get deployed. */
 export async function buildFunctions({
   sourceDir = PACKAGE_DIR,
   outDir = join(sourceDir, "dist/functions"),
 }: BuildPlaces = {}): Promise<BuiltFunction[]> {
-  const entries = (await readdir(join(sourceDir, "functions"))).filter((file) => file.endsWith(".ts")).sort();
-  return Promise.all(entries.map((file) => buildFunction(basename(file, ".ts"), resolve(sourceDir), resolve(outDir))));
+  const files = (await readdir(join(sourceDir, "functions"))).filter((file) => file.endsWith(".ts"));
+  const listed = resolve(sourceDir) === PACKAGE_DIR ? Object.keys(FUNCTIONS) : [];
+  const names = [...new Set([...files.map((file) => basename(file, ".ts")), ...listed])].sort();
+  return Promise.all(names.map((name) => buildFunction(name, resolve(sourceDir), resolve(outDir))));
 }
 
 async function buildFunction(name: string, sourceDir: string, outDir: string): Promise<BuiltFunction> {
@@ -101,7 +124,12 @@ async function buildFunction(name: string, sourceDir: string, outDir: string): P
     splitting: FUNCTIONS[name]?.chunks ?? false,
     alias: unusedSdk(name),
     // Putting off the YAML parser shortens the first request only in the small functions.
-    plugins: [SEPARATE_ZOD, REQUIRE_BUILT_INS, ...(onlySends(name) ? [yamlOnFirstUse(ORDINARY_OPTIONS)] : [])],
+    plugins: [
+      CHANNEL_ENTRIES,
+      SEPARATE_ZOD,
+      REQUIRE_BUILT_INS,
+      ...(onlySends(name) ? [yamlOnFirstUse(ORDINARY_OPTIONS)] : []),
+    ],
     chunkNames: `${chunkFolder(name)}/[name]-[hash]`,
   });
   const paths = new Map(Object.keys(metafile.outputs).map((path) => [join(sourceDir, path), path]));

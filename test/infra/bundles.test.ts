@@ -187,7 +187,14 @@ const used = (name) => lambdas[name].calls.flatMap(permissionsUsed);
 const refused = (name, statements = stack.functions[name].statements) =>
   used(name).filter((need) => !isAllowed(statements, need));
 
-test.each(Object.keys(FUNCTIONS))("the policy of %s allows every call that it made", (name) => {
+const EXERCISED = ["slack", "telegram", "a2a", "webhook", "schedule", "reports", "worker"];
+
+test("a function that is not exercised here can only send to the queue", () => {
+  const others = Object.entries(FUNCTIONS).filter(([name]) => !EXERCISED.includes(name));
+  expect(others.filter(([, { access }]) => access.some(({ kind }) => kind !== "send"))).toEqual([]);
+});
+
+test.each(EXERCISED)("the policy of %s allows every call that it made", (name) => {
   expect(used(name)).not.toEqual([]);
   expect(refused(name)).toEqual([]);
 });

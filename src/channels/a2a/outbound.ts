@@ -25,8 +25,6 @@ import {
   writeChange,
 } from "./record.ts";
 
-export { a2a } from "./index.ts";
-
 /** Nothing is sent to a caller: the worker writes a task's record, and the function reads it. */
 export function openA2a({ env, bucket }: OutboundContext): Channel | undefined {
   if (!optional(env, "LEDE_A2A_TOKEN")) return undefined;

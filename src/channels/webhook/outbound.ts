@@ -11,8 +11,6 @@ import { addressSchema } from "./address.ts";
 import { type WebhookSettings, webhookSettings } from "./settings.ts";
 import { signedHeaders, signingKey } from "./signature.ts";
 
-export { webhook } from "./index.ts";
-
 export function openWebhook({ env, settings }: OutboundContext): Channel | undefined {
   const key = signingKey(env);
   if (!key) return undefined;

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { openBucket } from "../../../src/aws/bucket.ts";
 import { createA2aServer } from "../../../src/channels/a2a/inbound.ts";
-import { a2a } from "../../../src/channels/a2a/outbound.ts";
+import { a2a } from "../../../src/channels/a2a/index.ts";
 import { a2aSettings } from "../../../src/channels/a2a/settings.ts";
 import { DEFAULT_RESPONSE } from "../../../src/config/response-settings.ts";
 import { startEmulator } from "../../../src/local/emulator.ts";

@@ -3,7 +3,7 @@ import { Webhook } from "standardwebhooks";
 import { expect, test } from "vitest";
 import { messageSchema } from "../../../src/channels/message.ts";
 import { createGenericWebhook } from "../../../src/channels/webhook/inbound.ts";
-import { webhook } from "../../../src/channels/webhook/outbound.ts";
+import { webhook } from "../../../src/channels/webhook/index.ts";
 import { createLog } from "../../../src/runtime/log.ts";
 import { silent } from "../../fakes/by-hand.ts";
 

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
-import { webhook as definition } from "../../../src/channels/webhook/outbound.ts";
+import { webhook as definition } from "../../../src/channels/webhook/index.ts";
 import { inspectTurn } from "../../../src/turn/inspect.ts";
 import { createSubmit } from "../../../src/turn/submit.ts";
 import { LEDGER_TOOL, payments } from "../../fakes/ledger-tool.ts";
