@@ -11,14 +11,14 @@ import type { Finding } from "../runtime/finding.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Effect, Steps } from "../runtime/steps.ts";
 import type { Command } from "./commands.ts";
-import type { IncomingFile, Message, Post } from "./message.ts";
+import type { InboundMessage, IncomingFile, Post } from "./message.ts";
 
 /** Puts a message on the queue. If it throws, the webhook must answer 5xx so that the platform retries. */
-export type Submit = (message: Message) => Promise<void>;
+export type Submit = (message: InboundMessage) => Promise<void>;
 
 /** The turn that a channel is sending for. */
 export type Delivery = {
-  message: Message;
+  message: InboundMessage;
   /** Every send is a `steps.once`, so that none repeats when the turn resumes. */
   steps: Steps;
   files: FileStore;
@@ -50,7 +50,7 @@ export type Progress = {
   remove(id: string): Promise<void>;
 };
 
-/** A tool call that waits for a person. The answer comes back as a `Message` with a `decision`. */
+/** A tool call that waits for a person. The answer comes back as an `InboundMessage` with a `decision`. */
 export type ApprovalRequest = {
   id: string;
   tool: string;
@@ -75,19 +75,23 @@ export type Channel = {
    * The posts before the message that the agent has not seen: those after `since` (epoch milliseconds), or the opening
    * and the latest ones if it is new to the conversation. Only a passing `Failure` is thrown.
    */
-  surroundings?(message: Message, options: { since: number | undefined; signal: AbortSignal }): Promise<Surroundings>;
-  progress?(message: Message, log: Log): Progress;
+  surroundings?(
+    message: InboundMessage,
+    options: { since: number | undefined; signal: AbortSignal },
+  ): Promise<Surroundings>;
+  progress?(message: InboundMessage, log: Log): Progress;
   /** Without this, a call that needs approval is denied. */
   approvals?: Approvals;
   /** How a person types the command here. */
-  spell?(command: Command, message: Message): string;
+  spell?(command: Command, message: InboundMessage): string;
 };
 
 /** A chat as its owner names it in agent.yaml. Numbers arrive as text. */
 export type NamedChat = { chat: string; thread?: string | undefined };
 
 /** Where a message belongs, or what is wrong with one key of the `NamedChat`, in words that follow that key's name. */
-export type Placement = Pick<Message, "address" | "conversation" | "group"> | { key: keyof NamedChat; problem: string };
+export type Placement =
+  Pick<InboundMessage, "address" | "conversation" | "group"> | { key: keyof NamedChat; problem: string };
 
 /** Which of a channel's two sides gets a secret or a variable: its own function, the worker, or both. */
 export type ChannelSide = "inbound" | "outbound" | "both";
@@ -119,7 +123,7 @@ export type InboundContext = {
   profile?: unknown;
 };
 
-/** A channel's inbound side, which verifies a request, makes a `Message` of it and submits that. */
+/** A channel's inbound side, which verifies a request, makes an `InboundMessage` of it and submits that. */
 export type Inbound<E extends Env = BlankEnv> = (context: InboundContext) => Promise<Hono<E>>;
 
 /** `settings` is the channel's checked section of agent.yaml. */
@@ -161,7 +165,7 @@ export type ChannelSetup = {
 
 /** All of a channel. The worker loads this object, so what only its function or its set-up needs is loaded apart. */
 export type ChannelDefinition = {
-  /** Its key under `channels` in agent.yaml, the name of its function, and `Message.channel`. */
+  /** Its key under `channels` in agent.yaml, the name of its function, and `InboundMessage.channel`. */
   name: string;
   /** The path that the platform calls. */
   route: string;

@@ -18,7 +18,7 @@ const incomingFileSchema = z.object({
 });
 export type IncomingFile = z.infer<typeof incomingFileSchema>;
 
-/** What a person sent, in the same shape from every channel. Webhook functions import only its type. */
+/** What a channel hands in, and the form that queues and journals store. Webhook functions import only its type. */
 export const messageSchema = z.object({
   /** The turn's id: `deriveId("turn", …)` of the chat message's identity, not of the event that carried it. */
   id: z.string().regex(idPattern("turn")),
@@ -55,4 +55,4 @@ export const messageSchema = z.object({
   /** Set by `lede replay --redeliver`: the turn whose stored reply is sent again. */
   redeliver: z.string().regex(idPattern("turn")).optional(),
 });
-export type Message = z.infer<typeof messageSchema>;
+export type InboundMessage = z.infer<typeof messageSchema>;

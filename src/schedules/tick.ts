@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { Message } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 import { deriveId, idPattern } from "../runtime/ids.ts";
 
 /** All that the schedule function needs to know, so that it reads no file and loads no channel. */
@@ -26,7 +26,7 @@ export function tickEvent(job: ScheduledJob, time: string): string {
 }
 
 /** The same schedule and time always give the same turn, however often they are fired. */
-export function readTick(event: unknown, receivedAt: number): Message {
+export function readTick(event: unknown, receivedAt: number): InboundMessage {
   const { data, error } = eventSchema.safeParse(event);
   if (!data) {
     const keys = error.issues.map(({ path }) => path.join(".") || "the event").join(", ");

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { compactionSchema, exchangeSchema } from "../agent/agent.ts";
 import type { Bucket } from "../aws/bucket.ts";
 import { readDocument, updateDocument } from "../aws/documents.ts";
-import { type Message, messageSchema } from "../channels/message.ts";
+import { type InboundMessage, messageSchema } from "../channels/message.ts";
 import { type Reply, replySchema } from "../reply/reply.ts";
 import { addUsage, NO_USAGE, type Usage, usageSchema } from "../runtime/usage.ts";
 
@@ -69,7 +69,7 @@ export async function updateConversation(
 
 export function recordTurn(
   bucket: Bucket,
-  message: Message,
+  message: InboundMessage,
   { memory, reply, usage }: { memory: Memory; reply: Reply | undefined; usage: Usage },
 ): Promise<null> {
   const { exchange, compaction } = memory;

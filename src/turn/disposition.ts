@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import type { Bucket } from "../aws/bucket.ts";
 import type { Queue, QueueRecord } from "../aws/queue.ts";
-import type { Message } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 import { deriveId } from "../runtime/ids.ts";
 import { sleep } from "../runtime/retry.ts";
 import type { Worker } from "./turn.ts";
 
 /** A message in a worker's hands, with the queue record that brought it. */
-export type Received = { worker: Worker; message: Message; record: QueueRecord };
+export type Received = { worker: Worker; message: InboundMessage; record: QueueRecord };
 
 /** What becomes of a queue record: it is deleted, or delivered again after a wait. */
 export type Disposition = { finished: true } | { finished: false; waitSeconds: number };

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { type Message, messageSchema } from "../channels/message.ts";
+import { type InboundMessage, messageSchema } from "../channels/message.ts";
 import { Interruption } from "../runtime/failure.ts";
 import { sleep } from "../runtime/retry.ts";
 import { type Conversation, updateConversation } from "./conversation.ts";
@@ -55,7 +55,7 @@ export async function gather<Kind extends Question | Tick>(
 }
 
 /** The message that a turn answered, with the fragments that it took. */
-export function wholeMessage({ steps }: TurnState, message: Message): Message {
+export function wholeMessage({ steps }: TurnState, message: InboundMessage): InboundMessage {
   return joined(takenSchema.parse(steps.get(JOIN_STEP)?.value ?? null) ?? [], message);
 }
 
@@ -71,7 +71,7 @@ async function hold({ message, steps, worker }: Turn): Promise<null> {
   return null;
 }
 
-function joined<Kind extends Message>(earlier: readonly Message[], last: Kind): Kind {
+function joined<Kind extends InboundMessage>(earlier: readonly InboundMessage[], last: Kind): Kind {
   const all = [...earlier, last];
   return {
     ...last,

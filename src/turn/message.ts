@@ -1,5 +1,5 @@
 import type { Command } from "../channels/commands.ts";
-import type { Message as InboundMessage } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 
 /** What every kind of message has. */
 type Common = Omit<InboundMessage, "command" | "stops" | "decision" | "redeliver" | "notify">;

@@ -1,5 +1,5 @@
 import type { Bucket } from "../aws/bucket.ts";
-import type { Message } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 import type { Settings } from "../config/config.ts";
 import { deriveId } from "../runtime/ids.ts";
 import { markKey, writeMark } from "./journal/marks.ts";
@@ -10,7 +10,7 @@ import { markKey, writeMark } from "./journal/marks.ts";
  */
 export async function checkRate(
   bucket: Bucket,
-  message: Message,
+  message: InboundMessage,
   limits: Settings["limits"],
 ): Promise<string | undefined> {
   const { sender_messages: most, sender_window_seconds: seconds } = limits;

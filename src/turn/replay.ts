@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Bucket } from "../aws/bucket.ts";
 import { type Queue, type QueueRecord, SHORTEST_VISIBILITY_SECONDS } from "../aws/queue.ts";
-import type { Message } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 import { SetupError } from "../runtime/failure.ts";
 import { deriveId } from "../runtime/ids.ts";
 import { sleep } from "../runtime/retry.ts";
@@ -45,7 +45,7 @@ export async function replayTurn(stores: Stores, turn: string, { mode, dryRun }:
   return { action: mode, turn, newTurn: id };
 }
 
-async function resume({ bucket, queue }: Stores, message: Message, dryRun: boolean): Promise<Replayed> {
+async function resume({ bucket, queue }: Stores, message: InboundMessage, dryRun: boolean): Promise<Replayed> {
   const turn = message.id;
   const { status, leaseUntil } = await readState(bucket, turn);
   if (status === "done") return { action: "already-delivered", turn };
@@ -57,7 +57,7 @@ async function resume({ bucket, queue }: Stores, message: Message, dryRun: boole
 /** Resumes the selected dead letters, each conversation's in order, and leaves the rest where they are. */
 export async function replayDeadLetters(
   stores: Stores,
-  { select, dryRun }: { select: (message: Message) => boolean; dryRun: boolean },
+  { select, dryRun }: { select: (message: InboundMessage) => boolean; dryRun: boolean },
 ): Promise<Replayed[]> {
   const deadLetters = (await stores.queue.redrive())?.deadLetters;
   if (!deadLetters) return [];
@@ -65,7 +65,7 @@ export async function replayDeadLetters(
   const held = new Map<string, QueueRecord>();
 
   /** Whether the letter has done its job. A turn's second letter never has: the replay itself may have just failed. */
-  const replay = async (message: Message): Promise<boolean> => {
+  const replay = async (message: InboundMessage): Promise<boolean> => {
     if (!select(message) || results.has(message.id)) return false;
     const result = await resume(stores, message, dryRun);
     results.set(message.id, result);
@@ -97,8 +97,8 @@ export async function replayDeadLetters(
 }
 
 /** A FIFO queue shows nothing that is behind a message being held, so those letters are found by their journals. */
-async function lettersBehind(bucket: Bucket, held: readonly QueueRecord[]): Promise<Message[]> {
-  const messages: Message[] = [];
+async function lettersBehind(bucket: Bucket, held: readonly QueueRecord[]): Promise<InboundMessage[]> {
+  const messages: InboundMessage[] = [];
   for (const conversation of new Set(held.flatMap(({ attributes }) => attributes.MessageGroupId ?? []))) {
     for (const turn of await failedTurns(bucket, conversation)) {
       const { status, message } = await readState(bucket, turn);

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Message as InboundMessage } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 import { notice, type Reply } from "../reply/reply.ts";
 import { Failure } from "../runtime/failure.ts";
 import { answer } from "./answer.ts";

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { Progress } from "../channels/channel.ts";
-import type { Message } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 import { retrying } from "../runtime/retry.ts";
 import type { Journal } from "./journal/journal.ts";
 import { journalSteps } from "./journal/steps.ts";
@@ -21,7 +21,7 @@ const SILENT: Status = { start() {}, say() {}, async pause() {}, async clear() {
 /** Slack allows 50 edits a minute in all. */
 const EDIT_EVERY_MS = 3000;
 
-export function openStatus(worker: Worker, message: Message, journal: Journal): Status {
+export function openStatus(worker: Worker, message: InboundMessage, journal: Journal): Status {
   const shown = worker.config.progress.enabled && !message.unattended;
   const progress = shown ? worker.channels.get(message.channel)?.progress?.(message, worker.log) : undefined;
   return progress ? showProgress(progress, worker, journal) : SILENT;

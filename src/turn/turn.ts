@@ -4,7 +4,7 @@ import type { Hooks } from "../agent/hooks.ts";
 import type { Bucket } from "../aws/bucket.ts";
 import type { Queue } from "../aws/queue.ts";
 import type { Channel, Delivery } from "../channels/channel.ts";
-import type { Message as InboundMessage } from "../channels/message.ts";
+import type { InboundMessage } from "../channels/message.ts";
 import { type Config, responseSettings } from "../config/config.ts";
 import type { Model } from "../models/model.ts";
 import { openFileStore } from "../reports/store.ts";

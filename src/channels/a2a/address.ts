@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import * as z from "zod";
 import { deriveId } from "../../runtime/ids.ts";
 
-/** `Message.address` on A2A: the task that a message begins, answers or cancels. Only optional keys may be added. */
+/** `InboundMessage.address` on A2A: the task that a message begins, answers or cancels. Only optional keys may be added. */
 export const taskAddress = z.object({
   /** The id that callers know. */
   task: z.string(),

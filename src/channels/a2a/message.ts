@@ -4,7 +4,7 @@ import * as z from "zod";
 import { queueJson } from "../../aws/sender.ts";
 import { deriveId } from "../../runtime/ids.ts";
 import { commandNamed } from "../commands.ts";
-import type { IncomingFile, Message } from "../message.ts";
+import type { InboundMessage, IncomingFile } from "../message.ts";
 import { conversationOf, MOST_CONTEXT_BYTES, type TaskAddress } from "./address.ts";
 
 /** The queue's 1 MiB, less room for what is put around a message. Escaping can make it longer than its request. */
@@ -29,7 +29,7 @@ export function checkMessage(sent: A2aMessage | undefined): A2aMessage {
 }
 
 /** The message that begins a task. */
-export function questionOf({ parts }: A2aMessage, address: TaskAddress): Message {
+export function questionOf({ parts }: A2aMessage, address: TaskAddress): InboundMessage {
   const text = textOf(parts);
   const files = parts.flatMap(fileOf);
   if (!text.trim() && files.length === 0) throw new RequestMalformedError("The message has no text, data or file.");
@@ -45,7 +45,7 @@ export function questionOf({ parts }: A2aMessage, address: TaskAddress): Message
 }
 
 /** A follow-up that answers the task's open request for approval. */
-export function decisionOf({ parts, messageId }: A2aMessage, address: TaskAddress, approval: string): Message {
+export function decisionOf({ parts, messageId }: A2aMessage, address: TaskAddress, approval: string): InboundMessage {
   const data = parts.find(({ content }) => content?.$case === "data")?.content?.value;
   const word = /^(approve|deny)$/.exec(textOf(parts).trim().toLowerCase())?.[0];
   const answer = decisionSchema.safeParse(word ? { approved: word === "approve" } : data).data;
@@ -61,11 +61,11 @@ export function decisionOf({ parts, messageId }: A2aMessage, address: TaskAddres
   return { ...about(address, id), decision: { approval, approved: answer.approved } };
 }
 
-export function cancellationOf(address: TaskAddress): Message {
+export function cancellationOf(address: TaskAddress): InboundMessage {
   return { ...about(address, deriveId("turn", address.turn, "cancel")), command: "stop", stops: address.turn };
 }
 
-function about(address: TaskAddress, id: string): Message {
+function about(address: TaskAddress, id: string): InboundMessage {
   return {
     id,
     conversation: conversationOf(address.context),

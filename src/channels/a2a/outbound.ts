@@ -8,7 +8,7 @@ import type { Reply } from "../../reply/reply.ts";
 import type { StoredFile } from "../../reports/file.ts";
 import { Failure } from "../../runtime/failure.ts";
 import type { Approvals, Channel, Delivery, OutboundContext, Progress } from "../channel.ts";
-import type { Message } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 import { taskAddress } from "./address.ts";
 import {
   deleteChanges,
@@ -61,7 +61,7 @@ function replaces(ending: Standing, current: TaskRecord | undefined): boolean {
 }
 
 /** These writes can land late, so they only begin a task or describe one that is still working. */
-function taskProgress(bucket: Bucket, message: Message): Progress {
+function taskProgress(bucket: Bucket, message: InboundMessage): Progress {
   const say = (text: string): Promise<void> =>
     updateTask(bucket, message, (current) =>
       !current || current.state === "working" ? { state: "working", text } : undefined,
@@ -139,7 +139,7 @@ const ERASED_AT_ONCE = 8;
 /** Changes the record of the message's task. `change` returns `undefined` to leave it as it is. */
 async function updateTask(
   bucket: Bucket,
-  message: Message,
+  message: InboundMessage,
   change: (current: TaskRecord | undefined) => Standing | undefined,
 ): Promise<void> {
   const address = taskAddress.parse(message.address);
@@ -156,7 +156,7 @@ async function updateTask(
 }
 
 /** Empties the conversation's other tasks. One that had no record at all would pass for a task in the queue. */
-async function forgetTasks(bucket: Bucket, message: Message): Promise<void> {
+async function forgetTasks(bucket: Bucket, message: InboundMessage): Promise<void> {
   const own = placeOf(taskAddress.parse(message.address));
   const records = (await bucket.list(recordsPrefix(own.conversation))).filter(({ key }) => key !== taskKey(own));
   const forgotten: TaskRecord = { v: 1, state: "forgotten", at: Date.now() };

@@ -1,5 +1,5 @@
 import { idPattern } from "../../runtime/ids.ts";
-import type { Message } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 
 export type Button = { label: string; approves: boolean; data: string };
 
@@ -11,8 +11,10 @@ export function approvalButtons(approval: string, conversation: string): Button[
   ];
 }
 
-/** What a click adds to its `Message`; `undefined` if the button is not one of ours. */
-export function readButton(data: string): Pick<Message, "conversation" | "decision" | "text" | "files"> | undefined {
+/** What a click adds to its `InboundMessage`; `undefined` if the button is not one of ours. */
+export function readButton(
+  data: string,
+): Pick<InboundMessage, "conversation" | "decision" | "text" | "files"> | undefined {
   const [choice, approval = "", conversation = "", ...rest] = data.split(":");
   const ours = idPattern("apr").test(approval) && idPattern("conv").test(conversation) && rest.length === 0;
   if (!ours || (choice !== "y" && choice !== "n")) return undefined;

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { deriveId } from "../../runtime/ids.ts";
 
-/** `Message.address` on Slack. It waits in queues and journals, so only optional keys may be added. */
+/** `InboundMessage.address` on Slack. It waits in queues and journals, so only optional keys may be added. */
 export const slackAddress = z.object({
   /** The installing workspace. */
   team: z.optional(z.string()),

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { FORWARDED } from "../chat/wording.ts";
 import { commandNamed } from "../commands.ts";
-import type { IncomingFile, Message, Post } from "../message.ts";
+import type { InboundMessage, IncomingFile, Post } from "../message.ts";
 import { isDirect, type SlackAddress, slackConversationId, slackTurnId } from "./address.ts";
 import { mentions, readSlackText } from "./inbound-text.ts";
 import { SLASH_COMMAND } from "./manifest.ts";
@@ -60,7 +60,7 @@ const SLACKBOT = "USLACKBOT";
 const SLASH = new RegExp(String.raw`^${SLASH_COMMAND.command}[\w-]*(?:\s+|$)`);
 
 export type SlackPost = {
-  message: Message;
+  message: InboundMessage;
   /** The entries of `allow_from` that would let it in. */
   admittedBy: string[];
 };
@@ -98,7 +98,7 @@ export function readSlackEvent(payload: unknown, receivedAt: number, followUps: 
     ...(thread && { thread }),
     ...(bot && { bot }),
   } satisfies SlackAddress;
-  const message: Message = {
+  const message: InboundMessage = {
     id: slackTurnId(team, event.channel, event.ts),
     conversation: slackConversationId(team, event.channel, thread),
     channel: "slack",

@@ -9,7 +9,7 @@ import { allowList } from "../chat/settings.ts";
 import { createWebhookApp } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
 import { commandNamed } from "../commands.ts";
-import type { Message } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 import { isDirect, type SlackAddress, slackConversationId, slackTurnId } from "./address.ts";
 import { readSlackEvent, type SlackPost } from "./event.ts";
 import { readSlackText } from "./inbound-text.ts";
@@ -72,7 +72,7 @@ function readSlashCommand(form: unknown, receivedAt: number): SlackPost | undefi
   if (!slash) return undefined;
   const { team_id: team, channel_id: channel, user_id: user } = slash;
   const said = readSlackText(slash.text ?? "") || "help";
-  const message: Message = {
+  const message: InboundMessage = {
     id: slackTurnId(team, channel, slash.trigger_id),
     conversation: slackConversationId(team, channel),
     channel: "slack",
@@ -98,7 +98,7 @@ const clickSchema = z.object({
   actions: z.array(z.object({ value: text, action_ts: z.string() })),
 });
 
-function readSlackClick(form: unknown, receivedAt: number): Message | undefined {
+function readSlackClick(form: unknown, receivedAt: number): InboundMessage | undefined {
   const click = clickSchema.safeParse(parseJson(formSchema.safeParse(form).data?.payload ?? "")).data;
   const action = click?.actions[0];
   const button = readButton(action?.value ?? "");

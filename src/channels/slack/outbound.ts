@@ -9,7 +9,7 @@ import { chatApprovals, type Page } from "../chat/approvals.ts";
 import { type Chat, deliverToChat, PROGRESS_TIMEOUT_MS, statusBlocks } from "../chat/deliver.ts";
 import { createPace } from "../chat/pacing.ts";
 import type { Command } from "../commands.ts";
-import type { Message } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 import { slackAddress } from "./address.ts";
 import { createSlackApi, type SlackApi } from "./api.ts";
 import { downloadFromSlack, uploadToSlack } from "./files.ts";
@@ -45,14 +45,14 @@ function slackChat(to: Destination): Chat {
 }
 
 /** Slack has no slash commands in threads. */
-function spell(command: Command, message?: Message): string {
+function spell(command: Command, message?: InboundMessage): string {
   if (!message?.address.thread) return `${SLASH_COMMAND.command} ${command}`;
   return message.group ? `@${BOT_NAME} ${command}` : command;
 }
 
 const REACTION = "eyes";
 
-function slackProgress(api: SlackApi, message: Message, log: Log): Progress {
+function slackProgress(api: SlackApi, message: InboundMessage, log: Log): Progress {
   let reachable: string | undefined;
   async function destination(): Promise<Destination> {
     const address = slackAddress.parse(message.address);

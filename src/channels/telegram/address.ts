@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { type Environment, optional } from "../../config/environment.ts";
 import { deriveId } from "../../runtime/ids.ts";
 
-/** `Message.address` on Telegram. It waits in queues and journals, so only optional keys may be added. */
+/** `InboundMessage.address` on Telegram. It waits in queues and journals, so only optional keys may be added. */
 export const telegramAddress = z.object({
   bot: z.optional(z.string()),
   chat: z.number(),

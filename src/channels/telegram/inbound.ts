@@ -7,7 +7,7 @@ import { readButton } from "../chat/buttons.ts";
 import { allowList } from "../chat/settings.ts";
 import { createWebhookApp, sameSecret } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
-import type { Message } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 import { telegramTurnId } from "./address.ts";
 import { createPastes, identifyBot, isPieceOfPaste, readPost } from "./message.ts";
 import { ROUTE, type TelegramSettings, telegramSettings } from "./settings.ts";
@@ -28,7 +28,7 @@ export function createTelegramWebhook({
   const pastes = createPastes();
 
   /** When a group message that does not address the bot is worth queueing. */
-  function condition(message: Message): Message["onlyIf"] {
+  function condition(message: InboundMessage): InboundMessage["onlyIf"] {
     if (settings.follow_ups && message.address.topic !== undefined) return "engaged";
     return message.fragment || pastes.continues(message) ? "joined" : undefined;
   }
@@ -106,14 +106,14 @@ const updateSchema = z.object({
 });
 
 /** Every click needs its `answer`, or the button keeps spinning. Only one on a button of ours has a `message`. */
-function readTelegramClick(payload: unknown, bot: string): { answer: object; message?: Message } | undefined {
+function readTelegramClick(payload: unknown, bot: string): { answer: object; message?: InboundMessage } | undefined {
   const click = updateSchema.safeParse(payload).data?.callback_query;
   if (!click) return undefined;
   const answer = { method: "answerCallbackQuery", callback_query_id: click.id };
   const button = readButton(click.data ?? "");
   if (!button || !click.message) return { answer };
   const { chat } = click.message;
-  const message: Message = {
+  const message: InboundMessage = {
     ...button,
     id: telegramTurnId(bot, chat.id, `click:${click.id}`),
     channel: "telegram",

@@ -3,7 +3,7 @@ import { Failure } from "../../runtime/failure.ts";
 import type { Log } from "../../runtime/log.ts";
 import { FORWARDED } from "../chat/wording.ts";
 import { type Command, commandNamed } from "../commands.ts";
-import type { IncomingFile, Message, Post } from "../message.ts";
+import type { InboundMessage, IncomingFile, Post } from "../message.ts";
 import { telegramBotId, telegramConversationId, telegramTurnId } from "./address.ts";
 import { createTelegramApi, getMe } from "./api.ts";
 import {
@@ -22,7 +22,7 @@ const COMMAND = /^\/(\w+)(?:@(\w+))?(\s|$)/;
 export async function readPost(
   post: TelegramPost,
   bot: Bot,
-): Promise<{ message: Message; speaksTo: TelegramText["speaksTo"] } | undefined> {
+): Promise<{ message: InboundMessage; speaksTo: TelegramText["speaksTo"] } | undefined> {
   const { chat, forward_origin: forwarded } = post;
   const group = chat.type !== "private";
   // The mentions and commands in a forwarded post are its writer's, not the sender's.
@@ -33,7 +33,7 @@ export async function readPost(
 
   const command = forwarded || files.length > 0 ? undefined : await commandOf(written, bot);
   const quoted = command ? undefined : await quotedBy(post);
-  const message: Message = {
+  const message: InboundMessage = {
     id: telegramTurnId(bot.id, chat.id, post.message_id),
     conversation: telegramConversationId(bot.id, chat.id, topicOf(post)),
     channel: "telegram",
@@ -88,7 +88,7 @@ function authorOf({ sender_chat, chat, sender_user, sender_user_name }: ForwardO
   return (sender_chat ?? chat)?.title ?? (sender_user && nameOf(sender_user)) ?? sender_user_name ?? "someone";
 }
 
-function senderOf({ from, sender_chat }: TelegramPost): Message["sender"] {
+function senderOf({ from, sender_chat }: TelegramPost): InboundMessage["sender"] {
   if (sender_chat) return { id: String(sender_chat.id), name: sender_chat.title };
   return { id: String(from.id), name: nameOf(from) };
 }
@@ -179,11 +179,11 @@ export function isPieceOfPaste({ text = "", forward_origin }: TelegramPost): boo
  * Who has just sent a near-limit piece, since nothing marks the short piece that ends a paste. It is one function's
  * memory, so a last piece that reaches another instance is taken for chatter.
  */
-type Pastes = { continues(message: Message): boolean; note(message: Message, isPiece: boolean): void };
+type Pastes = { continues(message: InboundMessage): boolean; note(message: InboundMessage, isPiece: boolean): void };
 
 export function createPastes(): Pastes {
   const sentAt = new Map<string, number>();
-  const keyOf = ({ conversation, sender }: Message): string => `${conversation}/${sender.id}`;
+  const keyOf = ({ conversation, sender }: InboundMessage): string => `${conversation}/${sender.id}`;
   return {
     continues: (message) => message.receivedAt - (sentAt.get(keyOf(message)) ?? -Infinity) <= NEXT_PIECE_WITHIN_MS,
     note(message, isPiece) {

@@ -8,7 +8,7 @@ import type { Approvals, Channel, Delivery, OutboundContext, Progress } from "..
 import { chatApprovals, type Page } from "../chat/approvals.ts";
 import { type Chat, deliverToChat, PROGRESS_TIMEOUT_MS, type SendPost, statusBlocks } from "../chat/deliver.ts";
 import { createPace } from "../chat/pacing.ts";
-import type { IncomingFile, Message } from "../message.ts";
+import type { InboundMessage, IncomingFile } from "../message.ts";
 import { telegramAddress } from "./address.ts";
 import { ChatMigrated, createTelegramApi, type TelegramApi } from "./api.ts";
 import { breakMentions, renderTelegram } from "./render.ts";
@@ -71,7 +71,7 @@ function needsMark(mediaType: string, bytes: Uint8Array): boolean {
 /** The sign fades after five seconds. */
 const TYPING_EVERY_MS = 4_000;
 
-function telegramProgress(api: TelegramApi, message: Message, log: Log): Progress {
+function telegramProgress(api: TelegramApi, message: InboundMessage, log: Log): Progress {
   // Made on first use, so that a bad address fails a call and not the turn.
   let made: Sender | undefined;
   function sender(): Sender {
@@ -145,7 +145,7 @@ const sentSchema = z.object({ message_id: z.number() });
 /** Sends wait for the chat's pace, unless they have a `timeoutMs` of their own. */
 function createSender(
   api: TelegramApi,
-  message: Message,
+  message: InboundMessage,
   log: Log,
   limits: { signal: AbortSignal } | { timeoutMs: number },
 ): Sender {

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { IncomingFile, Message } from "../message.ts";
+import type { InboundMessage, IncomingFile } from "../message.ts";
 import type { TelegramAddress } from "./address.ts";
 
 const text = z.optional(z.string());
@@ -96,7 +96,7 @@ export function topicOf({ is_topic_message, message_thread_id }: TelegramPlace):
   return is_topic_message && message_thread_id !== GENERAL_TOPIC ? message_thread_id : undefined;
 }
 
-export function addressOf(place: TelegramPlace, bot: string): Message["address"] {
+export function addressOf(place: TelegramPlace, bot: string): InboundMessage["address"] {
   const topic = topicOf(place);
   return { bot, chat: place.chat.id, message: place.message_id, ...(topic && { topic }) } satisfies TelegramAddress;
 }

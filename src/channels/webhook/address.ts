@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { deriveId } from "../../runtime/ids.ts";
-import type { Message } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 
 export const MAX_ID_LENGTH = 256;
 
@@ -11,6 +11,6 @@ export const addressSchema = z.object({
   id: z.optional(z.string()),
 });
 
-export function placeInChat(address: z.infer<typeof addressSchema>): Pick<Message, "address" | "conversation"> {
+export function placeInChat(address: z.infer<typeof addressSchema>): Pick<InboundMessage, "address" | "conversation"> {
   return { address, conversation: deriveId("conv", "webhook", address.chat) };
 }

@@ -7,7 +7,7 @@ import { parseJson } from "../../runtime/json.ts";
 import type { Inbound, InboundContext } from "../channel.ts";
 import { createEndpoint } from "../chat/webhook-app.ts";
 import { commandNamed } from "../commands.ts";
-import type { Message } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 import { MAX_ID_LENGTH, placeInChat } from "./address.ts";
 import { refuseSignature, signingKey } from "./signature.ts";
 
@@ -71,7 +71,7 @@ const eventSchema = z.discriminatedUnion(
 
 type Malformed = { error: string; field?: string };
 
-function readEvent(webhookId: string, body: Uint8Array, receivedAt: number): Message | Malformed {
+function readEvent(webhookId: string, body: Uint8Array, receivedAt: number): InboundMessage | Malformed {
   if (webhookId.length > MAX_ID_LENGTH) return malformed("webhook-id", NAME);
   const parsed = eventSchema.safeParse(isUtf8(body) ? parseJson(body) : undefined);
   if (!parsed.success) {

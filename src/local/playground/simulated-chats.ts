@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { createHandler as createWorker, type WorkerHandler } from "../../../functions/worker.ts";
 import type { Host } from "../../aws/lambda.ts";
 import { commandNamed } from "../../channels/commands.ts";
-import type { Message } from "../../channels/message.ts";
+import type { InboundMessage } from "../../channels/message.ts";
 import { SLASH_COMMAND } from "../../channels/slack/manifest.ts";
 import { clip } from "../../runtime/characters.ts";
 import { SetupError } from "../../runtime/failure.ts";
@@ -35,7 +35,7 @@ export type SimulatedChats = {
   note(place: PlaygroundChat, item: ChatItem): void;
   read(place: PlaygroundChat): ChatTranscript;
   file(place: PlaygroundChat, post: string): SimulatedFile | undefined;
-  owns(message: Message): boolean;
+  owns(message: InboundMessage): boolean;
   worker: WorkerHandler;
 };
 

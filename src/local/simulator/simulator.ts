@@ -1,5 +1,5 @@
 import type { Hono } from "hono";
-import type { Message } from "../../channels/message.ts";
+import type { InboundMessage } from "../../channels/message.ts";
 import type { Environment } from "../../config/environment.ts";
 import type { Keeper } from "./memory.ts";
 
@@ -80,7 +80,7 @@ export type Simulator = {
   /** The bot's reactions (Slack) or chat action (Telegram) that show in the chat now, or on one message of it. */
   signs(chat: string, id?: string): string[];
   /** Whether the message came from a simulator of this platform, in this process or an earlier one. */
-  owns(message: Message): boolean;
+  owns(message: InboundMessage): boolean;
 };
 
 export type SimulatorOptions = {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument, writeDocument } from "../../aws/documents.ts";
-import type { Message } from "../../channels/message.ts";
+import type { InboundMessage } from "../../channels/message.ts";
 import { Interruption } from "../../runtime/failure.ts";
 import { type Entry, entryKey, entrySchema, type JournalEvent, type Release } from "./entry.ts";
 import { applyEntry, applyEvent, newState, readState, type TurnState } from "./state.ts";
@@ -32,7 +32,7 @@ export type Claim = { kind: "claimed"; journal: Journal } | { kind: "done" } | {
 /** Two renewals in a row can fail before a lease runs out. */
 export const RENEWALS_PER_LEASE = 3;
 
-export async function claimTurn(bucket: Bucket, message: Message, leaseMs: number): Promise<Claim> {
+export async function claimTurn(bucket: Bucket, message: InboundMessage, leaseMs: number): Promise<Claim> {
   const owner = randomUUID();
   const claim = async (state: TurnState): Promise<Claim | undefined> => {
     const entry = newEntry(owner, leaseMs, [{ type: "claim", message: state.message ? undefined : message }]);

@@ -1,7 +1,7 @@
 // Empty objects whose keys let a turn be found without its id.
 import type { Bucket } from "../../aws/bucket.ts";
 import { writeDocument } from "../../aws/documents.ts";
-import type { Message } from "../../channels/message.ts";
+import type { InboundMessage } from "../../channels/message.ts";
 
 const RECENT = "turns/recent/";
 const BY_CONVERSATION = "turns/by-conversation/";
@@ -23,7 +23,7 @@ async function markedTurns(bucket: Bucket, prefix: string, limit?: number): Prom
   return listed.map(({ key }) => key.slice(key.lastIndexOf("-") + 1));
 }
 
-export async function markTurn(bucket: Bucket, { id, conversation, receivedAt }: Message): Promise<void> {
+export async function markTurn(bucket: Bucket, { id, conversation, receivedAt }: InboundMessage): Promise<void> {
   const keys = [
     markKey(RECENT, COUNTDOWN_FROM - receivedAt, id),
     markKey(`${BY_CONVERSATION}${conversation}/`, receivedAt, id),
@@ -41,7 +41,7 @@ export function recentTurns(bucket: Bucket, limit?: number): Promise<string[]> {
   return markedTurns(bucket, RECENT, limit);
 }
 
-export function markFailed(bucket: Bucket, { id, conversation, receivedAt }: Message): Promise<void> {
+export function markFailed(bucket: Bucket, { id, conversation, receivedAt }: InboundMessage): Promise<void> {
   return writeMark(bucket, markKey(`${FAILED}${conversation}/`, receivedAt, id));
 }
 

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument } from "../../aws/documents.ts";
-import type { Message } from "../../channels/message.ts";
+import type { InboundMessage } from "../../channels/message.ts";
 import { addUsage, NO_USAGE, type Usage, usageSchema } from "../../runtime/usage.ts";
 import { type Entry, entrySchema, type JournalEvent, journalPrefix, type Release, type TurnError } from "./entry.ts";
 
@@ -9,7 +9,7 @@ export type FinishedStep = { startedAt: number; ms: number; value: unknown; usag
 
 /** What a journal's entries add up to. */
 export type TurnState = {
-  message: Message | undefined;
+  message: InboundMessage | undefined;
   status: "new" | "running" | Release["status"];
   /** The position of the next entry. */
   length: number;
