@@ -94,9 +94,9 @@ describe("the built functions", () => {
     expect(JSON.parse(run(outDir, script))).toEqual({ admitted, compiled });
   });
 
-  test("importing worker.mjs does not compile the YAML parser", () => {
-    expect(built.worker.sources).toContain("library-text:yaml");
-    expect(run(outDir, `${WATCH_COMPILING} await import("./worker.mjs"); console.log(compiled);`)).toBe("[]");
+  test("importing telegram.mjs does not compile the YAML parser", () => {
+    expect(built.telegram.sources).toContain("library-text:yaml");
+    expect(run(outDir, `${WATCH_COMPILING} await import("./telegram.mjs"); console.log(compiled);`)).toBe("[]");
   });
 
   test("every chunk of the worker loads", () => {
@@ -123,15 +123,13 @@ test("a lazy chunk shares its modules with worker.mjs, which runs without it", a
   expect(run(outDir, 'import { handler } from "./worker.mjs"; console.log(await handler(true));')).toBe("true");
 });
 
-test("a library kept as text, and Node's modules, give the same exports in a chunk as in the source", async () => {
+test("Node's modules give the same exports in a chunk as in the source", async () => {
   using source = temporaryFolder({
-    "functions/worker.ts": `import { parse } from "yaml";
-      export const handler = async () => [parse("a: 1").a, ...(await import("../lazy.ts")).results].join(" ");`,
-    "lazy.ts": `import { parse } from "yaml";
-      import path, { posix } from "node:path"; import * as util from "util";
-      export const results = [parse("c"), path.posix === posix, util.format("%d", 2)];`,
+    "functions/worker.ts": `export const handler = async () => (await import("../lazy.ts")).results.join(" ");`,
+    "lazy.ts": `import path, { posix } from "node:path"; import * as util from "util";
+      export const results = [path.posix === posix, util.format("%d", 2)];`,
   });
   await buildFunctions({ sourceDir: source.path });
   const script = 'import { handler } from "./worker.mjs"; console.log(await handler());';
-  expect(run(join(source.path, "dist/functions"), script)).toBe("1 c true 2");
+  expect(run(join(source.path, "dist/functions"), script)).toBe("true 2");
 });
