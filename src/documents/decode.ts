@@ -6,6 +6,7 @@ import { notText } from "./media.ts";
 const HEAD_BYTES = 4096;
 const SAMPLE_LENGTH = 65_536;
 const UTF8_MARK = "efbbbf";
+const WIDE_MARK = /^(fffe|feff|0000feff)/;
 const CHARSET_PARAMETER = /charset\s*=\s*["']?([\w:.-]+)/i;
 const DECLARATION = /<(?:meta|\?xml)\s[^<>]*?(?:charset|encoding)\s*=\s*["']?([\w:.-]+)/i;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what marks binary data.
@@ -16,7 +17,8 @@ const MOST_CONTROL_SHARE = { any: 0.035, utf8: 0.1 };
 /** Decodes by the byte-order mark, else by what is declared, else by a guess. Throws `Unreadable` for binary data. */
 export async function decodeText(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> {
   const head = Buffer.from(bytes.subarray(0, HEAD_BYTES));
-  const wide = decodeWide(bytes, head);
+  const isDeclared = label.url !== undefined && declaredEncoding(head, label, true) !== undefined;
+  const wide = isDeclared && !WIDE_MARK.test(head.toString("hex", 0, 4)) ? undefined : decodeWide(bytes, head);
   const valid = wide === undefined && isUtf8(bytes);
   const known = head.toString("hex", 0, 3) === UTF8_MARK ? "utf-8" : declaredEncoding(head, label, valid);
   const sample = wide ?? new TextDecoder(known ?? "latin1").decode(bytes.subarray(0, SAMPLE_LENGTH));

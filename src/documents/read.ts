@@ -28,8 +28,8 @@ export async function readDocument(
   return tidied({ ...converted, suffix: format.suffix });
 }
 
-/** Excel for Mac ends lines with a bare CR, which no line-based tool splits on. NULs are a log's padding. */
+/** Excel for Mac ends lines with a bare CR, which no line-based tool splits on. A run of NULs is a log's padding. */
 function tidied({ text, ...rest }: DocumentText): { kind: "text" } & DocumentText {
   const lines = text.includes("\n") ? text : text.replaceAll("\r", "\n");
-  return { ...rest, kind: "text", text: lines.replace(/^\ufeff+|\0+/g, "") };
+  return { ...rest, kind: "text", text: lines.replace(/^[\ufeff\0]+|\0{2,}/g, "") };
 }

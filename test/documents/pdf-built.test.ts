@@ -1,16 +1,13 @@
 import { execFileSync } from "node:child_process";
-import { globSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { globSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, onTestFinished, test } from "vitest";
-import { buildFunctions } from "../../src/build/bundle.ts";
+import { expect, test } from "vitest";
+import { builtFunctions } from "../fakes/built.ts";
 import { pageSaying, pdfOf } from "../uploads/samples.ts";
 
 test("the built worker reads a PDF from its chunks, far from node_modules", async () => {
-  const outDir = mkdtempSync(join(tmpdir(), "lede-pdf-"));
-  onTestFinished(() => rmSync(outDir, { recursive: true }));
-  await buildFunctions({ outDir });
+  const { dir: outDir } = await builtFunctions();
   const [chunk] = globSync(join(outDir, "*/formats-????????.mjs"));
   const script = `const { moduleUrl } = await import("${pathToFileURL(chunk)}");
     const { inThread } = await import("${new URL("../../src/runtime/thread.ts", import.meta.url)}");

@@ -122,3 +122,9 @@ test.each([
 ])("tells the kind of %s by its content (%#)", async (name, bytes, kind) => {
   expect(await readDocument(bytes, { name, voice: kind.spoken }, new AbortController().signal)).toEqual(kind);
 });
+
+test("names that are separated by NULs stay apart, in the charset that their server declares", async () => {
+  const text = "src/app/main.ts\0".repeat(500);
+  const label = { name: "", mediaType: "text/plain; charset=utf-8", url: "http://127.0.0.1/names" };
+  expect(await readDocument(Buffer.from(text), label, new AbortController().signal)).toEqual({ kind: "text", text });
+});
