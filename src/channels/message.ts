@@ -36,6 +36,8 @@ export const messageSchema = z.object({
   receivedAt: z.number(),
   /** The post that this one replies to. */
   quote: postSchema.optional(),
+  /** What the channel could not read of the message, in whole sentences. Both the sender and the model are told. */
+  unread: z.array(z.string()).optional(),
   command: z.enum(COMMANDS).optional(),
   /** More of this message may be on its way: it is an item of an album, or a piece of a paste that was split. */
   fragment: z.literal(true).optional(),

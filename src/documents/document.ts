@@ -16,6 +16,12 @@ export type DocumentText = {
   remark?: string | undefined;
   /** Goes after the file's name when the text was converted from another format. */
   suffix?: string;
+  /** What the file holds that is not in `text`, in whole sentences. Both the model and the person are told. */
+  losses?: string[];
+  /** Goes into the workspace beside the text, as each sheet of a workbook does. `name` has no folder. */
+  files?: { name: string; text: string }[];
+  /** For a model that can see, such as the pages of a scan. Whoever cannot show them names the loss. */
+  images?: { name: string; mediaType: string; bytes: Uint8Array }[];
 };
 
 /** A file that no retry would read. The message is for the person: the cause as a clause, then the fix. */

@@ -11,7 +11,7 @@ import { functionUrl } from "./function-url.ts";
 
 /** Deployed, each function that has a route has a URL of its own. Locally they share a port. */
 export async function functionRoutes(host: Host): Promise<Hono> {
-  const app = new Hono();
+  const app = new Hono({ strict: false });
   const serve = (name: string, handler: Parameters<typeof functionUrl>[0]): void => {
     const fetch = functionUrl(handler);
     for (const path of FUNCTIONS[name]?.paths ?? []) app.all(path, (c) => fetch(c.req.raw));

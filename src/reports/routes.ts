@@ -33,7 +33,7 @@ const HEADERS = {
 };
 
 export function reportRoutes(bucket: Bucket, log: Log): Hono {
-  const app = new Hono();
+  const app = new Hono({ strict: false });
   const checkLink = linkChecker(bucket);
 
   app.use(async (c, next) => {

@@ -79,6 +79,7 @@ function joined<Kind extends InboundMessage>(earlier: readonly InboundMessage[],
     // Each item of an album that replies to a post brings that post's file.
     files: [...new Map(all.flatMap(({ files }) => files.map((file) => [file.ref, file]))).values()],
     quote: all.find(({ quote }) => quote)?.quote,
+    unread: all.some(({ unread }) => unread) ? all.flatMap(({ unread = [] }) => unread) : undefined,
     fragment: undefined,
     onlyIf: undefined,
   };

@@ -34,7 +34,7 @@ export async function readPrompt(turn: Turn, since: number | undefined): Promise
     ),
     worker.uploads.read({ files, download: downloaderOf(turn), conversation, steps: steps.within("uploads"), log }),
   ]);
-  const problems = [...uploads.problems, ...(around.unreadable ? [around.unreadable] : [])];
+  const problems = [...(message.unread ?? []), ...uploads.problems, ...(around.unreadable ? [around.unreadable] : [])];
   const { images, sections } = uploads;
   if (uploads.problems.length > 0 && !text.trim() && sections.length + images.length === 0) {
     return { prompt: undefined, images, problems };

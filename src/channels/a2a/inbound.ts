@@ -29,7 +29,7 @@ export const inbound: Inbound<OnLambda> = async ({ env, profile, submit, log }) 
 
 export function createA2aServer({ env, settings, profile, bucket, submit, log }: A2aContext): Hono<OnLambda> {
   const token = optional(env, "LEDE_A2A_TOKEN");
-  const app = new Hono<OnLambda>();
+  const app = new Hono<OnLambda>({ strict: false });
   app.get("/healthz", (c) => c.text("ok"));
 
   app.get("/.well-known/agent-card.json", (c) => {

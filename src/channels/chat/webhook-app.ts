@@ -51,7 +51,7 @@ export function createEndpoint({
   tooLarge,
   notQueued,
 }: WebhookEndpoint): Hono {
-  return new Hono()
+  return new Hono({ strict: false })
     .get("/healthz", (c) => c.text("ok"))
     .post(path, bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }), async (c) => {
       const body = new Uint8Array(await c.req.arrayBuffer());
