@@ -5,7 +5,8 @@ import { clientOptions } from "./client-options.ts";
 export type Outgoing = { body: string; group: string; deduplication: string };
 export type Send = (message: Outgoing) => Promise<void>;
 
-const MOST_MESSAGE_BYTES = 1024 * 1024;
+/** The most that SQS takes in a message, and only from a queue whose `MaximumMessageSize` says so. */
+export const MOST_MESSAGE_BYTES = 1024 * 1024;
 const REQUEST_TIMEOUT_MS = 5_000;
 
 export function sqsClient(env: Environment, requestTimeout: number = REQUEST_TIMEOUT_MS): SQSClient {
