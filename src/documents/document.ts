@@ -1,3 +1,5 @@
+import type { ThreadJob } from "../runtime/thread.ts";
+
 /** What is known of a file besides its bytes. */
 export type FileLabel = {
   name: string;
@@ -22,6 +24,17 @@ export type DocumentText = {
   files?: { name: string; text: string }[];
   /** For a model that can see, such as the pages of a scan. Whoever cannot show them names the loss. */
   images?: { name: string; mediaType: string; bytes: Uint8Array }[];
+};
+
+export type FileFormat = {
+  /** `head` is the start of the file, with one character for each byte. It runs on the main thread, so it must be quick. */
+  matches(head: string, label: FileLabel, bytes: Uint8Array): boolean;
+  /** The reader runs in a thread, and only there are its libraries loaded. It throws `Unreadable`. */
+  load(): Promise<{ read(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> }>;
+  suffix: string;
+  limit?: ThreadJob["limit"];
+  /** A file this small is read sooner than a thread starts. Not for a format that is compressed. */
+  mostBytesInPlace?: number;
 };
 
 /** A file that no retry would read. The message is for the person: the cause as a clause, then the fix. */

@@ -1,16 +1,4 @@
-import type { ThreadJob } from "../runtime/thread.ts";
-import { type DocumentText, type FileLabel, Unreadable } from "./document.ts";
-
-type FileFormat = {
-  /** `head` is the start of the file, with one character for each byte. */
-  matches(head: string, label: FileLabel): boolean;
-  /** The reader runs in a thread, and only there are its libraries loaded. It throws `Unreadable`. */
-  load(): Promise<{ read(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> }>;
-  suffix: string;
-  limit?: ThreadJob["limit"];
-  /** A file this small is read sooner than a thread starts. Not for a format that is compressed. */
-  mostBytesInPlace?: number;
-};
+import { type DocumentText, type FileFormat, type FileLabel, Unreadable } from "./document.ts";
 
 const PAGE_START = /^(?:<\?xml[^>]*>\s*)?(?:<!--[^>]*>\s*)?<(?:!doctype html|html)[\s>]/i;
 /** Markdown may begin with HTML, and a template is sent for its source. */

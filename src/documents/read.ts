@@ -17,7 +17,7 @@ export async function readDocument(
 ): Promise<({ kind: "text" } & DocumentText) | Media> {
   const head = Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString("latin1");
   const { FORMATS, convert, moduleUrl } = await import("./formats.ts");
-  const row = FORMATS.findIndex(({ matches }) => matches(head, label));
+  const row = FORMATS.findIndex(({ matches }) => matches(head, label, bytes));
   const format = FORMATS[row];
   if (!format) return mediaOf(head, label) ?? tidied(await decodeText(bytes, label));
 
