@@ -1,11 +1,11 @@
 import { runInNewContext } from "node:vm";
 import { isProbablyReaderable, Readability } from "@mozilla/readability";
-import { Parser } from "htmlparser2";
 import { parseHTML } from "linkedom";
 import TurndownService from "turndown";
 import { decodeText } from "./decode.ts";
 import { type DocumentText, type FileLabel, Unreadable } from "./document.ts";
-import { absoluteLink, htmlToText, UNSEEN_TAGS } from "./html-to-text.ts";
+import { simplifyHtml } from "./html-simplify.ts";
+import { absoluteLink, htmlToText } from "./html-to-text.ts";
 
 /** What we use of an element. The project is compiled without the browser's types. */
 type HtmlElement = {
@@ -24,7 +24,6 @@ type HtmlElement = {
 
 /** The attribute of a table that arranges a page and holds no rows of data. */
 const LAYOUT_MARK = "data-lede-layout";
-const WIDEST_SPAN = 20;
 
 /** The DOM libraries recurse, and are slower than linear. Past these limits a page is read as a stream. */
 const MOST_ELEMENTS = 15_000;
@@ -45,27 +44,27 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
 
 /** A page's main content as Markdown, with links made absolute against `url`. It never throws, but can take seconds. */
 export function htmlToMarkdown(html: string, url?: string): string {
-  if (!suitsDom(html)) return htmlToText(html, url);
-  try {
-    // Not a sandbox: this is the one way to put a time limit on synchronous code.
-    return String(runInNewContext("convert()", { convert: () => convert(html, url) }, { timeout: MOST_DOM_MS }));
-  } catch {
-    return htmlToText(html, url);
-  }
+  return withinLimits(html, url, (simple) => convert(simple, url));
 }
 
-function suitsDom(html: string): boolean {
-  if (html.length > MOST_LENGTH) return false;
-  let [elements, depth, suits] = [0, 0, true];
-  const parser = new Parser({
-    onopentagname() {
-      suits &&= ++elements <= MOST_ELEMENTS && ++depth <= MOST_DEPTH;
-      if (!suits) parser.pause();
-    },
-    onclosetag: () => depth--,
+/** All of a piece of HTML as Markdown, in its own order: for a document, a chapter or a mail. It never throws. */
+export function fragmentToMarkdown(html: string): string {
+  return withinLimits(html, undefined, (simple) => {
+    const { document } = parseHTML(`<html><head></head><body>${simple.replace(PAGE_FRAME, "")}</body></html>`);
+    tidy(document.body, undefined);
+    return toMarkdown(document.body.innerHTML);
   });
-  parser.write(html);
-  return suits;
+}
+
+function withinLimits(html: string, url: string | undefined, convert: (simple: string) => string): string {
+  const { html: simple, elements, depth } = simplifyHtml(html);
+  if (simple.length > MOST_LENGTH || elements > MOST_ELEMENTS || depth > MOST_DEPTH) return htmlToText(simple, url);
+  try {
+    // Not a sandbox: this is the one way to put a time limit on synchronous code.
+    return String(runInNewContext("convert()", { convert: () => convert(simple) }, { timeout: MOST_DOM_MS }));
+  } catch {
+    return htmlToText(simple, url);
+  }
 }
 
 function convert(html: string, url: string | undefined): string {
@@ -86,7 +85,7 @@ function convert(html: string, url: string | undefined): string {
 
 function tidy(body: HtmlElement, url: string | undefined): void {
   const base = URL.parse(body.querySelector("base[href]")?.getAttribute("href") ?? "", url)?.href;
-  for (const unseen of body.querySelectorAll([...UNSEEN_TAGS, "title", "[hidden]"].join())) unseen.remove();
+  for (const unseen of body.querySelectorAll("title")) unseen.remove();
   for (const element of body.querySelectorAll("a, img")) {
     const attribute = element.localName === "a" ? "href" : "src";
     const target = absoluteLink(element.getAttribute(attribute), base);
@@ -123,9 +122,8 @@ function toMarkdown(html: string): string {
   return service.turndown(html);
 }
 
-function cell(content: string, node: HtmlElement): string {
-  const span = Math.min(WIDEST_SPAN, Math.max(1, Number(node.getAttribute("colspan")) || 1));
-  return ` ${content.replace(/\s+/g, " ").trim().replaceAll("|", "\\|")}${" |".repeat(span)}`;
+function cell(content: string): string {
+  return ` ${content.replace(/\s+/g, " ").trim().replaceAll("|", "\\|")} |`;
 }
 
 function table(content: string): string {

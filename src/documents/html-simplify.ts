@@ -1,0 +1,166 @@
+import { Parser } from "htmlparser2";
+import { hiddenTest } from "./html-hidden.ts";
+import { SpanFiller } from "./html-spans.ts";
+import { UNSEEN_TAGS } from "./html-to-text.ts";
+import { type Shift, shifted } from "./marks.ts";
+
+type Attributes = Record<string, string>;
+
+type OpenElement = {
+  name: string;
+  attributes: Attributes;
+  /** Where its content starts among the pieces written. */
+  start: number;
+  children: number;
+  skipped: "hidden" | "unseen" | undefined;
+  shift: Shift | undefined;
+  closing: string;
+  table: SpanFiller | undefined;
+};
+
+export type SimpleHtml = {
+  html: string;
+  elements: number;
+  depth: number;
+  /** How many characters of hidden text were left out. */
+  hidden: number;
+  /** Some cells may be out of their columns, or some marks beside their neighbours. */
+  isRough: boolean;
+};
+
+/** The parser's time grows with the square of the depth. */
+const MOST_DEPTH = 2000;
+const LONGEST_MARK_PIECES = 40;
+const LEAST_SPAN_ROOM = 1_000_000;
+const VOID_TAGS = new Set("area base br col embed hr img input link meta source track wbr".split(" "));
+/** Each says again what stands beside it. */
+const REPEATING_TAGS = new Set(["rp", "annotation", "annotation-xml"]);
+const KEPT_ATTRIBUTES = new Set("href src alt title class id role rel itemprop start type".split(" "));
+
+const WRAPPERS = new Map<string, readonly [string, string]>([
+  ["del", ["[deleted: ", "]"]],
+  ["ins", ["[inserted: ", "]"]],
+  ["s", ["~~", "~~"]],
+  ["strike", ["~~", "~~"]],
+  ["rt", ["(", ")"]],
+  ["option", [" ", " "]],
+  ["button", [" ", " "]],
+  ["msqrt", ["√(", ")"]],
+  ["mtr", ["[", "]"]],
+  ["mtd", [" ", " "]],
+]);
+/** MathML gives a child its meaning by its position. */
+const MATH_SHIFTS = new Map<string, readonly (Shift | undefined)[]>([
+  ["msup", [undefined, "raised"]],
+  ["msub", [undefined, "lowered"]],
+  ["msubsup", [undefined, "lowered", "raised"]],
+  ["munderover", [undefined, "lowered", "raised"]],
+]);
+
+/**
+ * Rewrites HTML so that its text alone says what a browser shows: without hidden text, with merged cells spelled out,
+ * and with superscripts, deletions and form values marked. It builds no tree, so pages of every size get the same rules.
+ */
+export function simplifyHtml(html: string, isHidden = hiddenTest(html)): SimpleHtml {
+  const pieces: string[] = [];
+  const open: OpenElement[] = [];
+  const counts = { elements: 0, depth: 0, hidden: 0 };
+  const spanRoom = { left: LEAST_SPAN_ROOM + 2 * html.length };
+  let rest: string | undefined;
+
+  function onopentag(name: string, attributes: Attributes): void {
+    const parent = open.at(-1);
+    const position = parent ? parent.children++ : 0;
+    const isUnseen = UNSEEN_TAGS.has(name) || REPEATING_TAGS.has(name) || attributes.class === "katex-html";
+    const skipped = isUnseen ? "unseen" : (parent?.skipped ?? (isHidden(name, attributes) ? "hidden" : undefined));
+    const table = name === "table" ? new SpanFiller(spanRoom) : parent?.table;
+    const isBelowTheLine = parent?.name === "mfrac" && position > 0;
+    const [opening, closing] =
+      parent?.name === "mfrac" ? [isBelowTheLine ? "/(" : "(", ")"] : wrapperOf(name, attributes);
+    if (!skipped) {
+      if (table && (name === "td" || name === "th")) pieces.push(table.beforeCell());
+      pieces.push(name === "input" ? escaped(inputText(attributes)) : openingTag(name, attributes), opening);
+      counts.elements++;
+    }
+    const shift = MATH_SHIFTS.get(parent?.name ?? "")?.[position] ?? shiftOf(name, attributes);
+    open.push({ name, attributes, start: pieces.length, children: 0, skipped, shift, closing, table });
+    counts.depth = Math.max(counts.depth, open.length);
+    if (open.length > MOST_DEPTH) {
+      rest ??= html.slice(parser.endIndex + 1);
+      parser.pause();
+    }
+  }
+
+  function ontext(text: string): void {
+    const skipped = open.at(-1)?.skipped;
+    if (skipped === "hidden") counts.hidden += text.trim().length;
+    if (!skipped) pieces.push(escaped(text));
+  }
+
+  function onclosetag(): void {
+    const element = open.pop();
+    if (!element || element.skipped || VOID_TAGS.has(element.name)) return;
+    const { name, attributes, start, shift, closing, table } = element;
+    if (shift) markShift(pieces, start, shift);
+    // Advertisements are empty `ins` elements.
+    const isEmpty = closing && pieces.length - start < LONGEST_MARK_PIECES && !textOf(pieces.slice(start));
+    if (isEmpty) pieces[start - 1] = "";
+    else pieces.push(closing);
+    if (table && name === "tr") pieces.push(table.endRow());
+    pieces.push(`</${name}>`);
+    if (table && (name === "td" || name === "th")) {
+      pieces.push(table.afterCell(attributes, () => textOf(pieces.slice(start))));
+    }
+    if (name === "thead" || name === "tbody") table?.endGroup();
+  }
+
+  const parser = new Parser({ onopentag, ontext, onclosetag });
+  parser.end(html);
+  return { html: pieces.join("") + (rest ?? ""), ...counts, isRough: rest !== undefined || spanRoom.left <= 0 };
+}
+
+function wrapperOf(name: string, { style = "", selected }: Attributes): readonly [string, string] {
+  if (selected !== undefined) return [" [selected: ", "] "];
+  return WRAPPERS.get(/text-decoration[^;]{0,40}line-through/i.test(style) ? "s" : name) ?? ["", ""];
+}
+
+function shiftOf(name: string, { style = "", class: classes = "" }: Attributes): Shift | undefined {
+  const align = /vertical-align\s*:\s*(super|sub)\b/i.exec(style)?.[1]?.toLowerCase();
+  const isNote = name === "a" && /(?:^|\s)(?:footnote-?(?:ref(?:erence)?|anchor)|noteref|fnanchor)\b/i.test(classes);
+  if (name === "sup" || align === "super" || isNote || /(?:^|\s)sup(?:erscript)?(?:\s|$)/.test(classes))
+    return "raised";
+  return name === "sub" || align === "sub" ? "lowered" : undefined;
+}
+
+/** Rewrites the pieces from `start` on. A link in the mark is kept, and a long passage is small print and no mark. */
+function markShift(pieces: string[], start: number, shift: Shift): void {
+  if (pieces.length - start > LONGEST_MARK_PIECES) return;
+  const texts = pieces.slice(start).filter((piece) => !piece.startsWith("<"));
+  const whole = texts.join("");
+  if (/^[\^_]\(/.test(whole)) return;
+  let unwritten = shifted(whole, shift);
+  if (unwritten === whole) return;
+  for (let at = start; at < pieces.length; at++) {
+    if (pieces[at] && !pieces[at]?.startsWith("<")) [pieces[at], unwritten] = [unwritten, ""];
+  }
+}
+
+function inputText({ type = "text", value = "", checked }: Attributes): string {
+  if (/^(checkbox|radio)$/i.test(type)) return checked === undefined ? "[ ] " : "[x] ";
+  return value && !/^(hidden|password|submit|button|reset|image)$/i.test(type) ? `[${value}]` : "";
+}
+
+function openingTag(name: string, attributes: Attributes): string {
+  const kept = Object.entries(attributes).filter(([key]) => KEPT_ATTRIBUTES.has(key));
+  return `<${name}${kept.map(([key, value]) => ` ${key}="${escaped(value).replaceAll('"', "&quot;")}"`).join("")}>`;
+}
+
+/** Still escaped. */
+function textOf(pieces: readonly string[]): string {
+  const words = pieces.map((piece) => (piece.startsWith("<") ? (/^<(br|p|div|li)\b/.test(piece) ? " " : "") : piece));
+  return words.join("").replace(/\s+/g, " ").trim();
+}
+
+function escaped(text: string): string {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+}

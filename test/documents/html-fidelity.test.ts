@@ -1,0 +1,73 @@
+import { describe, expect, test } from "vitest";
+import { fragmentToMarkdown, htmlToMarkdown } from "../../src/documents/html.ts";
+
+/** Enough depth to send a page to the converter that builds no tree. */
+const streamed = (html) => htmlToMarkdown("<div>".repeat(150) + html);
+const rowsOf = (text) =>
+  text
+    .split("\n")
+    .filter((line) => line.includes("|") && !line.includes("---"))
+    .map((line) =>
+      line
+        .replace(/^ ?\||\|$/g, "")
+        .split("|")
+        .map((cell) => cell.trim()),
+    );
+
+describe.each([
+  ["a page", htmlToMarkdown],
+  ["a fragment", fragmentToMarkdown],
+  ["a page too large for a tree", streamed],
+])("%s", (_, convert) => {
+  test.each([
+    ["450<sup>1</sup> and 10<sup>6</sup>", "450¹ and 10⁶"],
+    ['450<sup><a href="#n">1</a></sup>, 7<sup>1,2</sup>, 9<sup>[3]</sup>', "450¹, 7^(1,2), 9[3]"],
+    [
+      "10<sup>&minus;3</sup> H<sub>2</sub>O 101<sub>2</sub> 2<sup>n+1</sup> 1<sup>st</sup>",
+      "10⁻³ H₂O 101₂ 2^(n+1) 1st",
+    ],
+    ['5<span style="vertical-align: super">2</span>', "5²"],
+    ["<del>90</del><ins>75</ins><ins> </ins>", "[deleted: 90][inserted: 75]"],
+    ['<s>90</s>75 <span style="text-decoration:line-through">8</span>6', "~~90~~75 ~~8~~6"],
+    ["<math><msup><mn>10</mn><mn>6</mn></msup><mo>+</mo><mfrac><mn>1</mn><mn>2</mn></mfrac></math>", "10⁶+(1)/(2)"],
+    ['<input type=checkbox checked>Paid <input value="42"><input type=hidden value=token>', "[x] Paid [42]"],
+    ["a &lt;b&gt; &amp;amp;", "a <b> &amp;"],
+  ])("keeps the meaning of %s", (html, text) => {
+    expect(convert(`<p>${html}</p>`)).toBe(text);
+  });
+
+  test.each([
+    '<div style="color:red; DISPLAY : none"><p>No</p></div>',
+    '<p style="visibility:hidden">No',
+    "<p hidden>No",
+    '<style>/* a */ .a, .off { display: none }</style><div class="big off">No</div>',
+  ])("leaves out %s", (hidden) => {
+    expect(convert(`${hidden}<p>Yes</p>`)).toBe("Yes");
+  });
+
+  test.each([
+    '<style>@media print { .a { display: none } }</style><p class="a">Yes',
+    '<style>.tab { display: none } .tab.open { display: block }</style><p class="tab open">Yes',
+    '<body style="display:none"><p>Yes',
+    '<p hidden="until-found">Yes',
+  ])("keeps %s", (html) => {
+    expect(convert(html)).toBe("Yes");
+  });
+
+  test("keeps cells in their columns under merged ones", () => {
+    const html = `<table><tr><th>Region<th colspan=2>Sales<th>Note
+      <tr><td rowspan=2>North<td>1<td>2<td rowspan=3>late<tr><td>3<td>4<tr><td>South<td>5</table>`;
+    expect(rowsOf(convert(html))).toEqual([
+      ["Region", "Sales", "", "Note"],
+      ["North", "1", "2", "late"],
+      ["North", "3", "4", "late"],
+      ["South", "5", "", "late"],
+    ]);
+  });
+});
+
+test("a fragment keeps what a page would set aside, in its order", () => {
+  expect(fragmentToMarkdown("<nav>Contents</nav><h1>One</h1><ol start=3><li>Item</ol>")).toBe(
+    "Contents\n\n# One\n\n3.  Item",
+  );
+});
