@@ -1,4 +1,5 @@
 import type { Access, DeploymentPlan, PlannedFunction } from "../src/build/plan.ts";
+import type { Alarms } from "./alarms.ts";
 import type { Queues } from "./queues.ts";
 
 export type CreateFunction = (
@@ -6,7 +7,12 @@ export type CreateFunction = (
   defaults?: Record<string, $util.Input<string>>,
 ) => sst.aws.Function;
 
-export function functionFactory(plan: DeploymentPlan, grant: (access: Access) => Grant): CreateFunction {
+export function functionFactory(
+  plan: DeploymentPlan,
+  grant: (access: Access) => Grant,
+  alarms: Alarms,
+): CreateFunction {
+  orderUrlUpdates();
   const names = new Set(plan.functions.flatMap((each) => each.secrets));
   // A blank secret counts as unset, so a webhook that is deployed before its secret exists refuses every request.
   const secrets = new Map(
@@ -15,7 +21,8 @@ export function functionFactory(plan: DeploymentPlan, grant: (access: Access) =>
 
   return (planned, defaults) => {
     const grants = planned.access.map(grant);
-    return new sst.aws.Function(planned.name.charAt(0).toUpperCase() + planned.name.slice(1), {
+    const id = planned.name.charAt(0).toUpperCase() + planned.name.slice(1);
+    const created = new sst.aws.Function(id, {
       // SST writes the function's encrypted links into this folder, so no two functions may share one.
       bundle: planned.folder,
       handler: `${planned.name}.handler`,
@@ -36,7 +43,26 @@ export function functionFactory(plan: DeploymentPlan, grant: (access: Access) =>
         role: { assumeRolePolicy: aws.iam.assumeRolePolicyForPrincipal({ Service: "lambda.amazonaws.com" }) },
       },
     });
+    alarms.watch(id, created);
+    return created;
   };
+}
+
+const URL_UPDATES = ["aws:lambda/functionUrl:FunctionUrl", "aws:lambda/permission:Permission"];
+
+/**
+ * SST creates a function's URL and its two permissions at once, and Lambda answers 409 to concurrent updates of one
+ * function (https://github.com/anomalyco/sst/issues/6923). This makes each wait for the one before it. It is registered
+ * on the stack, because `transformations` on a component would displace SST's own, which name the resources.
+ */
+function orderUrlUpdates(): void {
+  const latest = new Map<$util.Resource | undefined, $util.Resource>();
+  $util.runtime.registerStackTransformation(({ type, resource, props, opts }) => {
+    if (!URL_UPDATES.includes(type)) return undefined;
+    const previous = latest.get(opts.parent);
+    latest.set(opts.parent, resource);
+    return previous && { props, opts: $util.mergeOptions(opts, { dependsOn: [previous] }) };
+  });
 }
 
 /** The links and IAM statements that one kind of access takes. */

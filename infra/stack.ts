@@ -1,16 +1,17 @@
 import type { DeploymentPlan, PlannedSchedule } from "../src/build/plan.ts";
+import { createAlarms } from "./alarms.ts";
 import { createGrants, functionFactory } from "./functions.ts";
 import { keepsData } from "./plan.ts";
-import { createQueues, feedWorker, type Queues } from "./queues.ts";
+import { createQueues, feedWorker } from "./queues.ts";
 
 type Outputs = Record<string, $util.Output<string>>;
 
 /** Creates everything. SST prints what this returns, and saves it in .sst/outputs.json. */
 export function createStack(plan: DeploymentPlan): Outputs {
   const bucket = createBucket(plan);
-  const queues = createQueues(bucket);
+  const queues = createQueues(bucket, plan);
   const alarms = createAlarms(plan, queues);
-  const createFunction = functionFactory(plan, createGrants(bucket, queues));
+  const createFunction = functionFactory(plan, createGrants(bucket, queues), alarms);
 
   const origins: Outputs = {};
   const urls: Outputs = {};
@@ -25,14 +26,14 @@ export function createStack(plan: DeploymentPlan): Outputs {
   feedWorker(queues.queue, createFunction(worker, { LEDE_PUBLIC_URL: origins.reports, LEDE_STAGE: $app.stage }), plan);
 
   const schedule = plan.functions.find((each) => each.name === "schedule");
-  if (schedule) createSchedules(plan.schedules, createFunction(schedule), alarms);
+  if (schedule) createSchedules(plan.schedules, createFunction(schedule));
 
   return {
     ...urls,
     bucket: bucket.name,
     queueUrl: queues.queue.url,
     deadLetterQueueUrl: queues.deadLetters.url,
-    alarmTopic: alarms.arn,
+    alarmTopic: alarms.topic.arn,
   };
 }
 
@@ -68,49 +69,9 @@ export function createBucket({ retentionDays }: DeploymentPlan): sst.aws.Bucket 
   return bucket;
 }
 
-function createAlarms({ alarms }: DeploymentPlan, { queue, deadLetters }: Queues): sst.aws.SnsTopic {
-  const topic = new sst.aws.SnsTopic("Alarms");
-  if (alarms.email) {
-    new aws.sns.TopicSubscription("AlarmEmail", { topic: topic.arn, protocol: "email", endpoint: alarms.email });
-  }
-
-  const shared = {
-    namespace: "AWS/SQS",
-    statistic: "Maximum",
-    period: 60,
-    evaluationPeriods: 1,
-    comparisonOperator: "GreaterThanThreshold",
-    // SQS reports nothing for a queue that has been idle for six hours.
-    treatMissingData: "notBreaching",
-    alarmActions: [topic.arn],
-  };
-  new aws.cloudwatch.MetricAlarm("DeadLetterAlarm", {
-    ...shared,
-    name: `${$app.name}-${$app.stage}-dead-letters`,
-    alarmDescription: "A turn gave up. Its message waits in the dead-letter queue, for 14 days at most.",
-    metricName: "ApproximateNumberOfMessagesVisible",
-    dimensions: { QueueName: deadLetters.nodes.queue.name },
-    threshold: 0,
-  });
-  new aws.cloudwatch.MetricAlarm("OldestMessageAlarm", {
-    ...shared,
-    name: `${$app.name}-${$app.stage}-oldest-message`,
-    alarmDescription:
-      "A message has gone unanswered too long. Read the worker's log, or raise deploy.worker_concurrency.",
-    metricName: "ApproximateAgeOfOldestMessage",
-    dimensions: { QueueName: queue.nodes.queue.name },
-    threshold: alarms.oldestMessageSeconds,
-  });
-  return topic;
-}
-
 const LONGEST_GROUP_NAME = 64;
 
-function createSchedules(
-  schedules: readonly PlannedSchedule[],
-  target: sst.aws.Function,
-  alarms: sst.aws.SnsTopic,
-): void {
+function createSchedules(schedules: readonly PlannedSchedule[], target: sst.aws.Function): void {
   // Names need only be unique in their group, so two stages can have the same schedules.
   const group = new aws.scheduler.ScheduleGroup("Schedules", {
     name: `${$app.name}-${$app.stage}`.slice(0, LONGEST_GROUP_NAME),
@@ -135,22 +96,6 @@ function createSchedules(
       target: { arn: target.arn, roleArn: role.arn, input },
     });
   }
-
-  // A tick that never reaches the queue leaves no dead letter, and nobody is waiting to notice.
-  new aws.cloudwatch.MetricAlarm("ScheduleAlarm", {
-    name: `${$app.name}-${$app.stage}-schedule-errors`,
-    alarmDescription: "A tick could not be queued. Lambda tries it twice more. Read the schedule function's log.",
-    namespace: "AWS/Lambda",
-    metricName: "Errors",
-    dimensions: { FunctionName: target.name },
-    statistic: "Sum",
-    period: 300,
-    evaluationPeriods: 1,
-    comparisonOperator: "GreaterThanThreshold",
-    threshold: 0,
-    treatMissingData: "notBreaching",
-    alarmActions: [alarms.arn],
-  });
 }
 
 function policyOf(statement: object): $util.Output<string> {

@@ -24,6 +24,14 @@ export type PlannedFunction = {
 /** One EventBridge schedule. `input` is the schedule function's event, as JSON. */
 export type PlannedSchedule = { name: string; expression: string; timezone: string; input: string };
 
+/** The size and the retention apply to the dead-letter queue too. */
+export type PlannedQueues = {
+  messageBytes: number;
+  retentionSeconds: number;
+  visibilitySeconds: number;
+  mostReceives: number;
+};
+
 /** All that sst.config.ts and infra/ know of an agent. It is written as JSON and holds no secret. */
 export type DeploymentPlan = {
   v: 1;
@@ -32,6 +40,7 @@ export type DeploymentPlan = {
   functions: readonly PlannedFunction[];
   /** Deploying fails unless SST's store has these. Any other secret is blank until it is stored. */
   requiredSecrets: readonly string[];
+  queues: PlannedQueues;
   /** By the bucket's prefix. */
   retentionDays: Readonly<Record<string, number>>;
   schedules: readonly PlannedSchedule[];

@@ -1,7 +1,8 @@
 import type { ChannelDefinition } from "../channels/channel.ts";
 import { channelDefinitions, channelsNamed, hasAnySecret } from "../channels/registry.ts";
-import { type Config, referencedVariables, responseSettings } from "../config/config.ts";
+import { type Config, referencedVariables } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
+import { retentionDays } from "../config/retention.ts";
 import { PROVIDERS } from "../models/providers.ts";
 import { SetupError } from "../runtime/failure.ts";
 import { awsExpressions } from "../schedules/cron.ts";
@@ -10,13 +11,10 @@ import { tickEvent } from "../schedules/tick.ts";
 import { SEARCH_PROVIDERS } from "../tools/web/search-providers.ts";
 import { FUNCTIONS, type FunctionRow } from "./functions.ts";
 import type { DeploymentPlan, PlannedFunction, PlannedSchedule } from "./plan.ts";
+import { QUEUE_SETTINGS } from "./queues.ts";
 
 /** Lambda shares out CPU by memory, and a cold start has to fit in Slack's 3 seconds. */
 const HTTP_MEMORY_MB = 1024;
-/** A dead letter that is replayed on its 14th day sends a new link to the report that it stored on its first. */
-const REPORT_MARGIN_DAYS = 15;
-/** A rate limit's window is at most one day. */
-const SENDER_DAYS = 2;
 /** Time in the queue, on top of the longest turn. */
 const ALARM_MARGIN_SECONDS = 15 * 60;
 
@@ -60,24 +58,14 @@ export function planDeployment(config: Config, env: Environment, schedules: read
     };
   });
 
-  const longestLink = Math.max(...channels.map((channel) => responseSettings(config, channel).link_ttl_days));
   return {
     v: 1,
     app: deploy.app,
     channels,
     functions,
     requiredSecrets: [...new Set(functions.flatMap((each) => each.secrets))].filter((name) => optional(env, name)),
-    retentionDays: {
-      "turns/": deploy.turn_days,
-      "outputs/": deploy.output_days,
-      "workspaces/": deploy.conversation_days,
-      "conversations/": deploy.conversation_days,
-      "reports/": Math.max(deploy.report_days, Math.ceil(longestLink) + REPORT_MARGIN_DAYS),
-      // No shorter than journals, or a repeated message whose turn is done would never get a task.
-      "tasks/": Math.max(deploy.conversation_days, deploy.turn_days),
-      "audit/": deploy.audit_days,
-      "senders/": SENDER_DAYS,
-    },
+    queues: QUEUE_SETTINGS,
+    retentionDays: retentionDays(config, channels),
     schedules: planSchedules(schedules, channels),
     workerConcurrency: deploy.worker_concurrency,
     logDays: deploy.log_days,

@@ -1,5 +1,10 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import { PutBucketLifecycleConfigurationCommand, S3Client } from "@aws-sdk/client-s3";
+import { SetQueueAttributesCommand } from "@aws-sdk/client-sqs";
 import { type buildApp, type FauxqsServer, startFauxqs } from "fauxqs";
+import { clientOptions } from "../aws/client-options.ts";
+import { sqsClient } from "../aws/sender.ts";
+import { QUEUE_SETTINGS } from "../build/queues.ts";
 import { type Environment, optional } from "../config/environment.ts";
 
 export type Emulator = {
@@ -14,6 +19,8 @@ export type Emulator = {
 export type EmulatorOptions = {
   /** Where messages and objects survive a kill. Without it they are kept in memory. */
   dataDir?: string;
+  /** The bucket's lifecycle rules, by prefix. The emulator reports them, but deletes nothing. */
+  retentionDays?: Readonly<Record<string, number>>;
 };
 
 export const QUEUE_NAME = "lede.fifo";
@@ -37,22 +44,55 @@ export function hasOwnStores(env: Environment): boolean {
 }
 
 /** SQS and S3 on loopback, with the queues and the bucket that infra/ makes on AWS. */
-export async function startEmulator({ dataDir }: EmulatorOptions = {}): Promise<Emulator> {
+export async function startEmulator({ dataDir, retentionDays }: EmulatorOptions = {}): Promise<Emulator> {
   const server = await onLoopback(() => startFauxqs({ port: 0, logger: false, defaultRegion: REGION, dataDir }));
-  // Creating a queue that survived from an earlier run would empty it.
-  const ensureQueue = (name: string, attributes: Record<string, string> = {}): string =>
-    server.inspectQueue(name)?.arn ??
-    server.createQueue(name, { attributes: { FifoQueue: "true", ...attributes } }).queueArn;
-  const redrive = { deadLetterTargetArn: ensureQueue(DEAD_LETTER_QUEUE_NAME), maxReceiveCount: 100 };
-  ensureQueue(QUEUE_NAME, { RedrivePolicy: JSON.stringify(redrive) });
-  server.createBucket(BUCKET_NAME);
   const endpoint = `http://127.0.0.1:${server.port}`;
   const aws = {
     AWS_ENDPOINT_URL: endpoint,
     LEDE_QUEUE_URL: `${endpoint}/000000000000/${QUEUE_NAME}`,
     LEDE_BUCKET: BUCKET_NAME,
   };
-  return { env: { ...LOCAL_AWS, ...aws }, aws, server, stop: () => server.stop() };
+  const env = { ...LOCAL_AWS, ...aws };
+  try {
+    await createQueues(server, env);
+    server.createBucket(BUCKET_NAME);
+    if (retentionDays) await setLifecycle(env, retentionDays);
+  } catch (error) {
+    await server.stop();
+    throw error;
+  }
+  return { env, aws, server, stop: () => server.stop() };
+}
+
+async function createQueues(server: FauxqsServer, env: Environment): Promise<void> {
+  async function ensureQueue(name: string, attributes: Record<string, string>): Promise<string> {
+    const existing = server.inspectQueue(name);
+    if (!existing) return server.createQueue(name, { attributes: { FifoQueue: "true", ...attributes } }).queueArn;
+    // Creating a queue that survived from an earlier run would empty it.
+    await sqsClient(env).send(new SetQueueAttributesCommand({ QueueUrl: existing.url, Attributes: attributes }));
+    return existing.arn;
+  }
+
+  const { messageBytes, retentionSeconds, visibilitySeconds, mostReceives } = QUEUE_SETTINGS;
+  const shared = { MaximumMessageSize: String(messageBytes), MessageRetentionPeriod: String(retentionSeconds) };
+  const deadLetterTargetArn = await ensureQueue(DEAD_LETTER_QUEUE_NAME, shared);
+  await ensureQueue(QUEUE_NAME, {
+    ...shared,
+    VisibilityTimeout: String(visibilitySeconds),
+    RedrivePolicy: JSON.stringify({ deadLetterTargetArn, maxReceiveCount: mostReceives }),
+  });
+}
+
+async function setLifecycle(env: Environment, retentionDays: Readonly<Record<string, number>>): Promise<void> {
+  const Rules = Object.entries(retentionDays).map(([Prefix, Days]) => ({
+    ID: Prefix,
+    Status: "Enabled" as const,
+    Filter: { Prefix },
+    Expiration: { Days },
+  }));
+  await new S3Client({ ...clientOptions(env, "S3"), forcePathStyle: true }).send(
+    new PutBucketLifecycleConfigurationCommand({ Bucket: BUCKET_NAME, LifecycleConfiguration: { Rules } }),
+  );
 }
 
 type Fastify = ReturnType<typeof buildApp>;

@@ -14,6 +14,7 @@ import {
 } from "../channels/registry.ts";
 import { loadConfig } from "../config/config.ts";
 import { agentDir, type Environment, optional } from "../config/environment.ts";
+import { retentionDays } from "../config/retention.ts";
 import { openModels } from "../models/open.ts";
 import { SetupError } from "../runtime/failure.ts";
 import { loadSchedules } from "../schedules/load.ts";
@@ -81,7 +82,8 @@ export async function startStack({ env: given, sink, port, dataDir, poll, clock 
   const keep = <Part extends { stop(): Promise<void> }>(part: Part): Part => parts.adopt(part, () => part.stop());
 
   const server = keep(await serveOnLoopback(port));
-  const emulator = hasOwnStores(given) ? undefined : keep(await startEmulator({ dataDir }));
+  const stores = { dataDir, retentionDays: retentionDays(config, Object.keys(channelShapes)) };
+  const emulator = hasOwnStores(given) ? undefined : keep(await startEmulator(stores));
   const env = {
     ...given,
     ...emulator?.env,

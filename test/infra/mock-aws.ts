@@ -37,13 +37,20 @@ function revealed(inputs) {
   return JSON.parse(JSON.stringify(inputs), (_key, value) => (pulumi.runtime.isRpcSecret(value) ? value.value : value));
 }
 
+/** SST ends a name in 8 random letters. A stage keeps those of its first deploy, so here they are always the same. */
+function withSettledName(inputs) {
+  const settle = (name) => name.replace(/-[abcdefhkmnorstuvwxz]{8}(?=(\.fifo)?$)/, "-xxxxxxxx");
+  const names = ["name", "bucket"].filter((key) => typeof inputs[key] === "string");
+  return { ...inputs, ...Object.fromEntries(names.map((key) => [key, settle(inputs[key])])) };
+}
+
 export async function runUnderMocks(program, resultFile) {
   const resources = [];
   const retained = [];
   let outputs;
   await pulumi.runtime.setMocks({
     newResource({ type, name, inputs }) {
-      const plain = revealed(inputs);
+      const plain = withSettledName(revealed(inputs));
       const state = { ...plain, ...COMPUTED[type]?.(plain) };
       resources.push({ type, name, state });
       return { id: name, state };
@@ -60,7 +67,16 @@ export async function runUnderMocks(program, resultFile) {
   const register = monitor.registerResource.bind(monitor);
   monitor.registerResource = (request, callback) => {
     if (request.getCustom() && request.getRetainondelete()) retained.push(request.getName());
-    return register(request, callback);
+    return register(request, (error, response) => {
+      const resource = resources.find(({ type, name }) => type === request.getType() && name === request.getName());
+      Object.assign(resource ?? {}, {
+        urn: response?.getUrn(),
+        parent: request.getParent(),
+        dependencies: request.getDependenciesList(),
+        ignoreChanges: request.getIgnorechangesList(),
+      });
+      callback(error, response);
+    });
   };
 
   // Many resources are created inside `apply()`, so the list is whole only when nothing is left to run.

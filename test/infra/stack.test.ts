@@ -171,9 +171,10 @@ describe("a production stage with both channels", () => {
     ]);
   });
 
-  test("both queues are FIFO, encrypted and keep messages 14 days; redrive is a backstop", () => {
+  test("both queues are FIFO, encrypted, take 1 MiB and keep it 14 days; redrive is a backstop", () => {
     for (const each of [queue(), deadLetters()]) {
       expect(each).toMatchObject({ fifoQueue: true, sqsManagedSseEnabled: true, messageRetentionSeconds: 1_209_600 });
+      expect(each.maxMessageSize).toBe(1_048_576);
     }
     expect(JSON.parse(queue().redrivePolicy)).toEqual({ deadLetterTargetArn: deadLetters().arn, maxReceiveCount: 100 });
   });

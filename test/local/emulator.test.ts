@@ -1,9 +1,11 @@
+import { GetBucketLifecycleConfigurationCommand, S3Client } from "@aws-sdk/client-s3";
 import { expect, onTestFinished, test } from "vitest";
 import * as z from "zod";
 import { openBucket } from "../../src/aws/bucket.ts";
+import { clientOptions } from "../../src/aws/client-options.ts";
 import { readDocument, updateDocument, writeDocument } from "../../src/aws/documents.ts";
 import { openQueue } from "../../src/aws/queue.ts";
-import { startEmulator } from "../../src/local/emulator.ts";
+import { DEAD_LETTER_QUEUE_NAME, QUEUE_NAME, startEmulator } from "../../src/local/emulator.ts";
 import { makeFolder } from "../fakes/folders.ts";
 
 async function started() {
@@ -48,4 +50,23 @@ test("on disk, a message that was released is still there after a restart", asyn
   const second = await startEmulator({ dataDir });
   onTestFinished(second.stop);
   await expect.poll(() => openQueue(second.env).receive({ most: 1, waitSeconds: 1 })).toMatchObject([{ body: "kept" }]);
+});
+
+test("the queues and the bucket have the deployed settings, even if an earlier release made them", async () => {
+  const { dir: dataDir, remove } = makeFolder();
+  onTestFinished(remove);
+  const earlier = await startEmulator({ dataDir });
+  for (const name of [QUEUE_NAME, DEAD_LETTER_QUEUE_NAME]) {
+    earlier.server.createQueue(name, { attributes: { FifoQueue: "true", MaximumMessageSize: "1024" } });
+  }
+  await earlier.stop();
+
+  const { server, env, stop } = await startEmulator({ dataDir, retentionDays: { "reports/": 90 } });
+  onTestFinished(stop);
+  const shared = { MaximumMessageSize: "1048576", MessageRetentionPeriod: "1209600" };
+  expect(server.inspectQueue(QUEUE_NAME).attributes).toMatchObject({ ...shared, VisibilityTimeout: "960" });
+  expect(server.inspectQueue(DEAD_LETTER_QUEUE_NAME).attributes).toMatchObject(shared);
+  const s3 = new S3Client(clientOptions(env, "S3"));
+  const { Rules } = await s3.send(new GetBucketLifecycleConfigurationCommand({ Bucket: env.LEDE_BUCKET }));
+  expect(Rules).toMatchObject([{ Filter: { Prefix: "reports/" }, Expiration: { Days: 90 } }]);
 });
