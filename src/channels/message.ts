@@ -4,8 +4,17 @@ import { COMMANDS } from "./commands.ts";
 
 const personSchema = z.object({ id: z.string(), name: z.string().optional() });
 
-export const postSchema = z.object({ author: z.string(), text: z.string() });
+export const postSchema = z.object({
+  author: z.string(),
+  text: z.string(),
+  /** When it was posted, in epoch milliseconds. */
+  at: z.number().optional(),
+  /** Where it can be read, if it is public. */
+  url: z.string().optional(),
+});
 export type Post = z.infer<typeof postSchema>;
+
+const conversationId = z.string().regex(idPattern("conv"));
 
 const incomingFileSchema = z.object({
   /** What the channel needs to download it. Never a secret. */
@@ -23,7 +32,7 @@ export const messageSchema = z.object({
   /** The turn's id: `deriveId("turn", …)` of the chat message's identity, not of the event that carried it. */
   id: z.string().regex(idPattern("turn")),
   /** `deriveId("conv", …)`. Messages of a conversation share history and run in order. */
-  conversation: z.string().regex(idPattern("conv")),
+  conversation: conversationId,
   channel: z.string(),
   /** Where the reply goes. Only the channel reads it. */
   address: z.record(z.string(), z.json()),
@@ -39,8 +48,17 @@ export const messageSchema = z.object({
   /** What the channel could not read of the message, in whole sentences. Both the sender and the model are told. */
   unread: z.array(z.string()).optional(),
   command: z.enum(COMMANDS).optional(),
-  /** More of this message may be on its way: it is an item of an album, or a piece of a paste that was split. */
+  /** More of this message may be on its way: it is an item of an album, a piece of a paste, or a forwarded post. */
   fragment: z.literal(true).optional(),
+  /**
+   * For a platform that sends a comment and the posts that are forwarded with it as separate messages. A `post` is a
+   * fragment with the forwarded post as its `quote`. A `comment` is any message that such posts could follow.
+   */
+  forwarding: z.enum(["comment", "post"]).optional(),
+  /** It is the edited form of this turn's message, and is answered only if that one did not address the bot. */
+  edits: z.string().regex(idPattern("turn")).optional(),
+  /** The chat has a new id, so its new conversation takes over what the old one holds. Nothing is answered. */
+  moved: z.object({ from: conversationId, to: conversationId }).optional(),
   /**
    * Set when the message does not address the bot. It is then answered only if it is `joined` to a fragment that does,
    * or if the bot is already `engaged` in the conversation.
