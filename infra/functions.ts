@@ -92,6 +92,11 @@ export function createGrants(bucket: sst.aws.Bucket, { queue, deadLetters }: Que
             list,
           ],
         };
+      case "write":
+        return {
+          link: bucketLink,
+          permissions: [{ actions: ["s3:PutObject"], resources: [$interpolate`${bucket.arn}/${access.prefix}*`] }],
+        };
       case "work":
         return {
           link: bucketLink,

@@ -38,6 +38,7 @@ export const FUNCTIONS: Readonly<Record<string, FunctionRow>> = {
 };
 
 function rowOf({ name, route, otherPaths = [], secrets, variables = [], inbound }: ChannelDefinition): FunctionRow {
+  const { prefix } = inbound;
   const needsOf = (side: ChannelSide): { secrets: string[]; variables: string[] } => {
     const names = (all: readonly ChannelVariable[]): string[] =>
       all.filter(({ readBy }) => readBy === side || readBy === "both").map((each) => each.name);
@@ -47,7 +48,7 @@ function rowOf({ name, route, otherPaths = [], secrets, variables = [], inbound 
     channel: name,
     route,
     paths: [route, ...otherPaths],
-    access: inbound.reads ? [{ kind: "send" }, { kind: "read", prefix: inbound.reads }] : [{ kind: "send" }],
+    access: prefix ? [{ kind: "send" }, { kind: "read", prefix }, { kind: "write", prefix }] : [{ kind: "send" }],
     ...needsOf("inbound"),
     worker: needsOf("outbound"),
     timeoutSeconds: inbound.timeoutSeconds ?? 10,

@@ -4,6 +4,8 @@ export type Access =
   | { kind: "send" }
   /** Read the objects under one prefix of the bucket. */
   | { kind: "read"; prefix: string }
+  /** Write them. */
+  | { kind: "write"; prefix: string }
   /** Take messages from the queue, give up on them, and use the whole bucket. */
   | { kind: "work" };
 

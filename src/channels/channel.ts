@@ -181,8 +181,8 @@ export type ChannelDefinition = {
   inbound: {
     /** A file that exports an `Inbound` as `inbound`. It is bundled as a function of its own. */
     module: URL;
-    /** The prefix of the bucket that the function may read. Otherwise it can only put messages on the queue. */
-    reads?: string;
+    /** The prefix of the bucket that the function may read and write. Otherwise it can only send to the queue. */
+    prefix?: string;
     /** 10 by default. */
     timeoutSeconds?: number;
     /** JSON that tells the function about the agent, none of which it loads. */

@@ -45,7 +45,8 @@ export function reportRoutes(bucket: Bucket, log: Log): Hono {
 
   app.get("/r/:token", checkLink, async (c) => {
     const { claim, record } = c.var;
-    const visit = { rawHref: `${c.req.param("token")}/raw`, expiresAt: claim.expiresAt };
+    const rawHref = new URL(c.req.url).pathname.endsWith("/") ? "raw" : `${c.req.param("token")}/raw`;
+    const visit = { rawHref, expiresAt: claim.expiresAt };
     if (!isMarkdown(record.mediaType)) return c.html(downloadPage(record, visit));
     if (record.size > LARGEST_DRAWN_BYTES) {
       return c.html(

@@ -90,6 +90,15 @@ describe.each([
     expect(textOf(await reaches(caller, queued.id, "completed"))).toBe("Heard: Slowly,next");
   });
 
+  test("a message to a working task is answered in that task, with the first in mind", async () => {
+    const release = hold();
+    const { id } = await caller.send("Slowly", { wait: false });
+    const second = caller.send("and more", { taskId: id });
+    await until(async () => (await caller.get(id)).history.length === 2);
+    release();
+    expect([(await second).id, textOf(await second)]).toEqual([id, "Heard: Slowly,and more"]);
+  });
+
   test("cancel stops its own task, and makes none", async () => {
     hold();
     const running = await caller.send("Slowly", { wait: false });
@@ -113,9 +122,12 @@ describe.each([
     ]);
     const { approval, ...call } = approved.status.message.parts[1].data;
     expect(call).toMatchObject({ tool: "pay", arguments: `{"to":"a${version}"}` });
-    for (const wrong of ["do not approve", [{ data: { approval, approved: true } }], [{ data: { approved: "no" } }]]) {
+    for (const wrong of [[{ data: { approval, approved: true } }], [{ data: { approved: "no" } }]]) {
       await expect(caller.send(wrong, { taskId: denied.id })).rejects.toMatchObject(coded(-32602));
     }
+
+    const aside = await caller.send("do not approve", { taskId: denied.id });
+    expect([stateOf(aside), aside.history.at(-1).parts[0].text]).toEqual(["input_required", "Heard: do not approve"]);
 
     const done = await caller.send([{ data: { approval, approved: true } }], { taskId: approved.id });
     expect([done.id, stateOf(done), textOf(done)]).toEqual([approved.id, "completed", `Result: Paid a${version}`]);
@@ -151,4 +163,16 @@ test("/report gives a new link, and /forget removes the context's tasks", async 
   await expect(caller.get(id)).rejects.toMatchObject(coded(-32001));
   const { tasks } = await caller.client.listTasks({ status: 0, pageSize: 100 });
   expect(tasks.filter((task) => task.contextId === contextId).map((task) => task.id)).toEqual([forget.id]);
+});
+
+test.each(["/a2a/", "/slack/events/", "/telegram/webhook/"])("%s is the route without its slash", async (path) => {
+  expect((await fetch(system.stack.url + path, { method: "POST", body: "{}" })).status).toBe(401);
+});
+
+test("the card and a report's link take a trailing slash too", async () => {
+  const { artifacts } = await (await connect(system.stack.url, "1.0")).send("Research slashes");
+  const page = `${artifacts[0].metadata.page}/`;
+  const raw = /href="([^"]*raw)"/.exec(await (await fetch(page)).text())[1];
+  expect(await (await fetch(new URL(raw, page))).text()).toBe(REPORT);
+  expect((await fetch(`${system.stack.url}/.well-known/agent-card.json/`)).status).toBe(200);
 });

@@ -271,10 +271,11 @@ describe("a deploy for A2A", () => {
   const secrets = { LEDE_A2A_TOKEN: "hush-a2a" };
   beforeAll(deploy("", secrets, { secrets }), INSTALL_TIMEOUT_MS);
 
-  test("its function can only send to the queue and read tasks, and holds only its token", () => {
+  test("its function can only send to the queue and keep tasks, and holds only its token", () => {
     expect(allowed("a2a")).toEqual([
       "Allow s3:GetObject bucket/tasks/*",
       "Allow s3:ListBucket bucket",
+      "Allow s3:PutObject bucket/tasks/*",
       "Allow sqs:SendMessage queue",
     ]);
     const addresses = { LEDE_QUEUE_URL: queue().url, LEDE_BUCKET: only("s3/bucket").bucket };

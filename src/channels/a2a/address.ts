@@ -9,6 +9,8 @@ export const taskAddress = z.object({
   context: z.string(),
   /** The turn that began the task. */
   turn: z.string(),
+  /** The message's own turn, if it was sent to a task that was already open. */
+  followUp: z.string().optional(),
 });
 export type TaskAddress = z.infer<typeof taskAddress>;
 
@@ -40,7 +42,7 @@ export function isIssued(token: string, { task, turn, context }: TaskAddress): b
   return task === signedId(token, turn, context);
 }
 
-/** The function stores nothing, so while a task is in the queue its id is all that is known of it. */
+/** A task is queued before its record is written, and if that write fails its id is all that is known of it. */
 function signedId(token: string, turn: string, context: string): string {
   const mac = createHmac("sha256", token).update(`${turn}${context}`).digest("hex").slice(0, MAC_DIGITS);
   return `task_${turn.slice("turn_".length)}${mac}${Buffer.from(context).toString("base64url")}`;

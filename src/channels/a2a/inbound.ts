@@ -2,6 +2,7 @@ import { AgentCard } from "@a2a-js/sdk";
 import { A2A_ERROR_CODE } from "@a2a-js/sdk/errors";
 import { type Context, Hono } from "hono";
 import type { LambdaContext } from "hono/aws-lambda";
+import { etag } from "hono/etag";
 import { type Bucket, openBucket } from "../../aws/bucket.ts";
 import { loadChannelSettings } from "../../config/channel-settings.ts";
 import { agentDir, optional } from "../../config/environment.ts";
@@ -32,10 +33,12 @@ export function createA2aServer({ env, settings, profile, bucket, submit, log }:
   const app = new Hono<OnLambda>({ strict: false });
   app.get("/healthz", (c) => c.text("ok"));
 
-  app.get("/.well-known/agent-card.json", (c) => {
+  // The card is fixed while the function runs, so it cannot have changed since then.
+  const startedAt = new Date().toUTCString();
+  app.get("/.well-known/agent-card.json", etag(), (c) => {
     if (token === undefined) return c.text("A2A is off. Set LEDE_A2A_TOKEN to turn it on.", 404);
     const card = cardOf(profile, settings, settings.url ?? ownUrl(c), versionOf(askedVersion(c)) ?? "1.0");
-    return c.json(card, 200, { "cache-control": "max-age=300", vary: "A2A-Version" });
+    return c.json(card, 200, { "cache-control": "max-age=300", "last-modified": startedAt, vary: "A2A-Version" });
   });
 
   app.post("/a2a", async (c) => {
@@ -52,9 +55,21 @@ export function createA2aServer({ env, settings, profile, bucket, submit, log }:
       return c.json(errorResponse(null, { code: A2A_ERROR_CODE.INVALID_REQUEST, message }), 413);
     }
     const left = c.env?.lambdaContext?.getRemainingTimeInMillis?.() ?? Number.POSITIVE_INFINITY;
-    const deadline = Date.now() + Math.min(settings.wait_seconds * 1000, left - MARGIN_MS);
+    const call = {
+      token,
+      bucket,
+      submit,
+      log,
+      waitMs: settings.wait_seconds * 1000,
+      endsAt: Date.now() + left - MARGIN_MS,
+    };
     const card = AgentCard.fromJSON(cardOf(profile, settings, ownUrl(c), "1.0"));
-    const { status, response } = await answerRpc({ token, bucket, submit, log, deadline }, card, body, askedVersion(c));
+    const { status, response } = await answerRpc(
+      call,
+      card,
+      { body, contentType: c.req.header("content-type") },
+      askedVersion(c),
+    );
     return c.json(response, status);
   });
   return app;

@@ -17,7 +17,7 @@ export const a2a: ChannelDefinition = {
   // A blocking send waits for its task.
   inbound: {
     module: new URL("./inbound.ts", import.meta.url),
-    reads: "tasks/",
+    prefix: "tasks/",
     timeoutSeconds: 300,
     profile: profileOf,
   },

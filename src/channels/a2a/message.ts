@@ -1,14 +1,12 @@
-import { type Message as A2aMessage, type Part, Role } from "@a2a-js/sdk";
+import { type Message as A2aMessage, Part, Role } from "@a2a-js/sdk";
 import { ContentTypeNotSupportedError, RequestMalformedError, UnsupportedOperationError } from "@a2a-js/sdk/errors";
 import * as z from "zod";
-import { queueJson } from "../../aws/sender.ts";
 import { deriveId } from "../../runtime/ids.ts";
 import { commandNamed } from "../commands.ts";
 import type { InboundMessage, IncomingFile } from "../message.ts";
 import { conversationOf, MOST_CONTEXT_BYTES, type TaskAddress } from "./address.ts";
 
-/** The queue's 1 MiB, less room for what is put around a message. Escaping can make it longer than its request. */
-const MOST_MESSAGE_BYTES = 1_040_000;
+const MOST_KEPT_CHARS = 50_000;
 
 const decisionSchema = z.object({ approved: z.boolean(), approval: z.string().optional() });
 
@@ -37,18 +35,47 @@ export function questionOf({ parts }: A2aMessage, address: TaskAddress): Inbound
   const command = text.startsWith("/") && files.length === 0 ? commandNamed(text.slice(1)) : undefined;
   if (command === "stop") throw new UnsupportedOperationError("To stop a task, cancel it.");
 
-  const message = { ...about(address, address.turn), text, files, command };
-  if (Buffer.byteLength(queueJson(message)) > MOST_MESSAGE_BYTES) {
-    throw new RequestMalformedError("The message is over 1 MB once it is encoded. Send less.");
-  }
+  return { ...about(address, address.followUp ?? address.turn), text, files, command };
+}
+
+/** A further question in a task that is still open. It is a turn of its own, behind the task's others. */
+export function followUpOf(sent: A2aMessage, address: TaskAddress): InboundMessage {
+  const message = questionOf(sent, { ...address, followUp: deriveId("turn", address.turn, "message", sent.messageId) });
+  if (message.command) throw new UnsupportedOperationError("A command is a task of its own. Leave taskId out.");
   return message;
 }
 
-/** A follow-up that answers the task's open request for approval. */
-export function decisionOf({ parts, messageId }: A2aMessage, address: TaskAddress, approval: string): InboundMessage {
-  const data = parts.find(({ content }) => content?.$case === "data")?.content?.value;
+/** For a task's history. The caller has the original, so a file's bytes and a very long part are only named. */
+export function partsToKeep({ parts }: A2aMessage): unknown[] {
+  let room = MOST_KEPT_CHARS;
+  return parts.map((part) => {
+    if (part.content?.$case === "raw") {
+      return { text: `[The file ${part.filename || "with no name"} is not kept in the history.]` };
+    }
+    const json = Part.toJSON(part);
+    const { length } = JSON.stringify(json);
+    if (length > room) return { text: "[This part is too long to keep in the history.]" };
+    room -= length;
+    return json;
+  });
+}
+
+/** Whether it is meant as an answer to a request for approval, well formed or not. */
+export function isDecision({ parts }: A2aMessage): boolean {
+  const data = answerIn(parts);
+  return data instanceof Object && ("approved" in data || "approval" in data);
+}
+
+function answerIn(parts: readonly Part[]): unknown {
   const word = /^(approve|deny)$/.exec(textOf(parts).trim().toLowerCase())?.[0];
-  const answer = decisionSchema.safeParse(word ? { approved: word === "approve" } : data).data;
+  return word
+    ? { approved: word === "approve" }
+    : parts.find(({ content }) => content?.$case === "data")?.content?.value;
+}
+
+/** A message that answers the task's open request for approval. */
+export function decisionOf({ parts, messageId }: A2aMessage, address: TaskAddress, approval: string): InboundMessage {
+  const answer = decisionSchema.safeParse(answerIn(parts)).data;
   if (!answer) {
     throw new RequestMalformedError(
       'This task waits for approval. Send the text "approve" or "deny", or the data {"approved":true} (or false).',
@@ -61,8 +88,8 @@ export function decisionOf({ parts, messageId }: A2aMessage, address: TaskAddres
   return { ...about(address, id), decision: { approval, approved: answer.approved } };
 }
 
-export function cancellationOf(address: TaskAddress): InboundMessage {
-  return { ...about(address, deriveId("turn", address.turn, "cancel")), command: "stop", stops: address.turn };
+export function cancellationOf(address: TaskAddress, turn: string): InboundMessage {
+  return { ...about(address, deriveId("turn", turn, "cancel")), command: "stop", stops: turn };
 }
 
 function about(address: TaskAddress, id: string): InboundMessage {

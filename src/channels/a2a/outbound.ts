@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import * as z from "zod";
 import type { Bucket } from "../../aws/bucket.ts";
-import { updateDocument, writeDocument } from "../../aws/documents.ts";
+import { writeDocument } from "../../aws/documents.ts";
 import { optional } from "../../config/environment.ts";
 import { planReply } from "../../reply/plan.ts";
 import type { Reply } from "../../reply/reply.ts";
@@ -9,21 +9,21 @@ import type { StoredFile } from "../../reports/file.ts";
 import { Failure } from "../../runtime/failure.ts";
 import type { Approvals, Channel, Delivery, OutboundContext, Progress } from "../channel.ts";
 import type { InboundMessage } from "../message.ts";
-import { taskAddress } from "./address.ts";
+import { type TaskAddress, taskAddress } from "./address.ts";
 import {
   deleteChanges,
-  hasEnded,
   LONGEST_TEXT,
   listChanges,
   placeOf,
   recordsPrefix,
+  type Standing,
   type State,
   type TaskFile,
   type TaskRecord,
   taskKey,
-  taskRecordSchema,
-  writeChange,
+  updateTask,
 } from "./record.ts";
+import { afterProgress, afterReply, afterRequest, afterVerdict } from "./transitions.ts";
 
 /** Nothing is sent to a caller: the worker writes a task's record, and the function reads it. */
 export function openA2a({ env, bucket }: OutboundContext): Channel | undefined {
@@ -47,27 +47,23 @@ async function deliver(bucket: Bucket, reply: Reply, delivery: Delivery): Promis
       const forgot = message.command === "forget" && reply.outcome === "answered" && !message.redeliver;
       if (forgot) await forgetTasks(bucket, message);
       const ending = await endingOf(reply, delivery);
-      await updateTask(bucket, message, (current) => (replaces(ending, current) ? ending : undefined));
+      const address = addressOf(message);
+      await updateTask(bucket, address, (current) => afterReply(current, ending, address));
       return null;
     },
   });
 }
 
-/** A failure is the one end that a turn can take back, when it is replayed. Only a replay's answer replaces another. */
-function replaces(ending: Standing, current: TaskRecord | undefined): boolean {
-  if (!hasEnded(current)) return true;
-  if (current?.state === "failed") return ending.state !== "failed";
-  return ending.state === "completed" && ending.endedBy !== current?.endedBy;
+function addressOf({ address }: InboundMessage): TaskAddress {
+  return taskAddress.parse(address);
 }
 
-/** These writes can land late, so they only begin a task or describe one that is still working. */
 function taskProgress(bucket: Bucket, message: InboundMessage): Progress {
-  const say = (text: string): Promise<void> =>
-    updateTask(bucket, message, (current) =>
-      !current || current.state === "working" ? { state: "working", text } : undefined,
-    );
+  const say = async (text?: string): Promise<void> => {
+    await updateTask(bucket, addressOf(message), (current) => afterProgress(current, text));
+  };
   return {
-    begin: () => updateTask(bucket, message, (current) => (current ? undefined : { state: "working" })),
+    begin: () => say(),
     post: (text) => ({ run: () => say(text).then(() => "status") }),
     edit: (_id, text) => say(text),
     // The task's next state takes its place.
@@ -84,14 +80,13 @@ function taskApprovals(bucket: Bucket): Approvals {
             const cause = "The call is too long to show for approval. Make smaller calls.";
             throw new Failure(cause, { kind: "permanent", code: "approval.too_long" });
           }
-          await updateTask(bucket, message, (current) =>
-            current?.approval?.id === approval.id ? undefined : { state: "input-required", approval },
-          );
+          await updateTask(bucket, addressOf(message), (current) => afterRequest(current, approval));
           return approval.id;
         },
       }),
-    close: ({ id }, _receipt, text, { message }) =>
-      updateTask(bucket, message, (current) => (current?.approval?.id === id ? { state: "working", text } : undefined)),
+    async close({ id }, _receipt, text, { message }) {
+      await updateTask(bucket, addressOf(message), (current) => afterVerdict(current, id, text));
+    },
   };
 }
 
@@ -132,32 +127,11 @@ async function asReport({ outcome, text, files }: Reply, delivery: Delivery): Pr
   return { ...planned, outcome };
 }
 
-type Standing = Omit<TaskRecord, "v" | "address" | "at">;
-
 const ERASED_AT_ONCE = 8;
-
-/** Changes the record of the message's task. `change` returns `undefined` to leave it as it is. */
-async function updateTask(
-  bucket: Bucket,
-  message: InboundMessage,
-  change: (current: TaskRecord | undefined) => Standing | undefined,
-): Promise<void> {
-  const address = taskAddress.parse(message.address);
-  const place = placeOf(address);
-  const record = await updateDocument(bucket, taskKey(place), taskRecordSchema, (current): TaskRecord | undefined => {
-    const next = change(current);
-    if (!next) return undefined;
-    const stillWorking = current?.state === "working" && next.state === "working";
-    const at = stillWorking ? current.at : Math.max(Date.now(), (current?.at ?? 0) + 1);
-    return { v: 1, address, at, ...next };
-  });
-  // Also when nothing changed, since an earlier try may have died between the two writes.
-  if (record?.address) await writeChange(bucket, place, record);
-}
 
 /** Empties the conversation's other tasks. One that had no record at all would pass for a task in the queue. */
 async function forgetTasks(bucket: Bucket, message: InboundMessage): Promise<void> {
-  const own = placeOf(taskAddress.parse(message.address));
+  const own = placeOf(addressOf(message));
   const records = (await bucket.list(recordsPrefix(own.conversation))).filter(({ key }) => key !== taskKey(own));
   const forgotten: TaskRecord = { v: 1, state: "forgotten", at: Date.now() };
   await pMap(records, ({ key }) => writeDocument(bucket, key, forgotten), { concurrency: ERASED_AT_ONCE });

@@ -6,7 +6,11 @@ export const TOKEN = "a2a-dummy-token";
 export const ENV = { LEDE_A2A_TOKEN: TOKEN };
 
 export function rpcRequest(url, body, version = "1.0") {
-  const headers = { authorization: `Bearer ${TOKEN}`, ...(version && { "a2a-version": version }) };
+  const headers = {
+    "content-type": "application/json",
+    authorization: `Bearer ${TOKEN}`,
+    ...(version && { "a2a-version": version }),
+  };
   return new Request(`${url}/a2a`, { method: "POST", headers, body });
 }
 

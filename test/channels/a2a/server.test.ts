@@ -8,6 +8,7 @@ import { DEFAULT_RESPONSE } from "../../../src/config/response-settings.ts";
 import { startEmulator } from "../../../src/local/emulator.ts";
 import { notice } from "../../../src/reply/reply.ts";
 import { openFileStore } from "../../../src/reports/store.ts";
+import { Failure } from "../../../src/runtime/failure.ts";
 import { createLog } from "../../../src/runtime/log.ts";
 import { unrecordedSteps } from "../../../src/turn/journal/steps.ts";
 import { longReport } from "../../fakes/system.ts";
@@ -66,7 +67,6 @@ describe("a bad request gets the protocol's error and enqueues nothing", () => {
     ["a batch", -32600, `[${send("Hi")}]`],
     ["no method", -32600, '{"jsonrpc":"2.0","id":1}'],
     ["over 1 MB", -32600, send("x".repeat(1_000_000))],
-    ["over 1 MB once escaped", -32602, send("\uffff".repeat(300_000))],
     ["an unknown method", -32601, rpcBody("Dance", {})],
     ["a v1.0 method with no version", -32601, send("Hi"), ""],
     ["an unknown version", -32009, send("Hi"), "2.0"],
@@ -205,4 +205,125 @@ test("the card names the configured endpoint, and is absent while the channel is
     supportedInterfaces: [{ url }, { url }],
   });
   expect((await card({ env: {} })).status).toBe(404);
+});
+
+test("the card can be revalidated, in each version apart", async () => {
+  const app = server();
+  const card = (headers) => app.request("/.well-known/agent-card.json", { headers });
+  const { headers } = await card({});
+  expect(headers.get("last-modified")).toMatch(/^\w{3}, \d\d \w{3} \d{4} [\d:]{8} GMT$/);
+  const known = { "if-none-match": headers.get("etag") };
+  expect([(await card(known)).status, (await card({ ...known, "a2a-version": "1.0" })).status]).toEqual([304, 200]);
+});
+
+test("a body of another type is refused as such, unless it is JSON all the same", async () => {
+  const typed = async (body) => {
+    const request = rpcRequest(ORIGIN, body);
+    request.headers.set("content-type", "application/x-www-form-urlencoded");
+    return (await server().fetch(request)).json();
+  };
+  expect((await typed("a=1")).error.code).toBe(-32005);
+  expect(stateOf((await typed(rpcBody("SendMessage", sending("Hi", { wait: false })))).result.task)).toBe("submitted");
+});
+
+test("a message that the queue can never take is a 413, and makes no task", async () => {
+  const tooLarge = new Failure("The message is too large.", { kind: "permanent", code: "queue.too_large" });
+  const app = server({ submit: () => Promise.reject(tooLarge) });
+  const response = await app.fetch(rpcRequest(ORIGIN, rpcBody("SendMessage", sending("Hi"))));
+  expect([response.status, (await response.json()).error.code]).toEqual([413, -32602]);
+});
+
+test("v0.3 takes a message with no id, and parts that are tagged with type", async () => {
+  const parts = [
+    { type: "text", text: "Hi" },
+    { type: "file", file: { name: "a.txt", bytes: "YQ==" } },
+  ];
+  const body = rpcBody("message/send", { message: { role: "user", parts }, configuration: { blocking: false } });
+  const ids = [(await post(body, "")).result.id, (await post(body, "")).result.id];
+  expect(new Set(ids).size).toBe(2);
+  expect(queued[0]).toMatchObject({ text: "Hi", files: [{ name: "a.txt", ref: "YQ==" }] });
+});
+
+test.each([
+  ["summary", "In short."],
+  ["preview", undefined],
+])("with a %s, metadata.summary is %s", async (kind, summary) => {
+  const task = await begin();
+  await task.deliver({ ...notice("answered", "In short."), kind });
+  const { metadata, status } = await task.get();
+  expect([metadata.summary, status.message.metadata.summary]).toEqual([summary, summary]);
+});
+
+describe("a message to a task that is open", () => {
+  const said = ({ history = [] }) => history.map(({ role, parts }) => `${role}: ${parts[0].text}`);
+
+  async function followUp(task, fields, app) {
+    const sent = await call("SendMessage", sending("And?", { taskId: task.id, wait: false, ...fields }), app);
+    const message = queued.at(-1);
+    return { sent, message, deliver: (reply) => task.deliver(reply, message) };
+  }
+
+  test("keeps it open until that message is answered, and the first answer is in its history", async () => {
+    const task = await begin();
+    const second = await followUp(task, { messageId: "m-2" });
+    expect([second.sent.id, second.message.conversation]).toEqual([task.id, task.delivery.message.conversation]);
+    for (const _try of [1, 2]) await task.deliver(notice("answered", "First."));
+    expect(stateOf(await task.get())).toBe("working");
+    await second.deliver(notice("answered", "Second."));
+    const ended = await task.get();
+    expect([stateOf(ended), textOf(ended)]).toEqual(["completed", "Second."]);
+    expect(said(ended)).toEqual(["ROLE_USER: Hi", "ROLE_USER: And?", "ROLE_AGENT: First."]);
+    expect(said(await call("GetTask", { id: task.id, historyLength: 1 }))).toEqual(["ROLE_AGENT: First."]);
+    expect(said(await call("GetTask", { id: task.id, historyLength: 0 }))).toEqual([]);
+
+    expect(textOf((await followUp(task, { messageId: "m-2" })).sent)).toBe("Second.");
+    expect(queued).toHaveLength(2);
+  });
+
+  test.each([1, 2])("loses no answer if %i of them arrive while it is being queued", async (answers) => {
+    const task = await begin();
+    async function submit(message) {
+      queued.push(message);
+      await task.deliver(notice("answered", "First."));
+      if (answers === 2) await task.deliver(notice("answered", "Second."), message);
+    }
+    const second = await followUp(task, {}, server({ submit }));
+    expect(stateOf(second.sent)).toBe(answers === 1 ? "working" : "completed");
+    await second.deliver(notice("answered", "Second."));
+    const ended = await task.get();
+    expect([textOf(ended), said(ended).filter((line) => line.includes("AGENT"))]).toEqual([
+      "Second.",
+      ["ROLE_AGENT: First."],
+    ]);
+  });
+
+  test("that needs approval too waits behind the open request", async () => {
+    const task = await begin();
+    const second = await followUp(task);
+    const request = (id) => ({ id, tool: "pay", arguments: "{}", expiresAt: 0 });
+    const shown = async () => (await task.get()).status.message.parts[1]?.data.approval;
+    await channel.approvals.ask(request("apr_1"), task.delivery);
+    await channel.approvals.ask(request("apr_2"), { ...task.delivery, message: second.message });
+    expect(await shown()).toBe("apr_1");
+    await channel.approvals.close(request("apr_1"), "", "Approved.", task.delivery);
+    await task.deliver(notice("answered", "Paid."));
+    expect(await shown()).toBe("apr_2");
+  });
+
+  test("is canceled with it, even before a worker has begun either", async () => {
+    const task = await begin();
+    const second = await followUp(task);
+    const request = rpcRequest(ORIGIN, rpcBody("CancelTask", { id: task.id }));
+    const response = await server().fetch(request, { lambdaContext: { getRemainingTimeInMillis: () => 5100 } });
+    expect(stateOf((await response.json()).result)).toBe("canceled");
+    expect(queued.slice(2).map(({ stops }) => stops)).toEqual([second.message.id, task.delivery.message.id]);
+    await task.deliver(notice("answered", "Late."));
+    await second.deliver(notice("answered", "Later."));
+    expect(stateOf(await task.get())).toBe("canceled");
+  });
+
+  test.each(["approve", "/new"])("is refused if it is %s", async (text) => {
+    const { id } = await begin();
+    expect(await call("SendMessage", sending(text, { taskId: id }))).toMatchObject({ code: -32004 });
+  });
 });
