@@ -21,7 +21,11 @@ const SILENT: Status = { start() {}, say() {}, async pause() {}, async clear() {
 /** Slack allows 50 edits a minute in all. */
 const EDIT_EVERY_MS = 3000;
 
-export function openStatus(worker: Worker, message: InboundMessage, journal: Journal): Status {
+export function openStatus(
+  worker: Pick<Worker, "config" | "channels" | "mask" | "log">,
+  message: InboundMessage,
+  journal: Journal,
+): Status {
   const shown = worker.config.progress.enabled && !message.unattended;
   const progress = shown ? worker.channels.get(message.channel)?.progress?.(message, worker.log) : undefined;
   return progress ? showProgress(progress, worker, journal) : SILENT;
@@ -38,7 +42,11 @@ export function clearingOnRelease(journal: Journal, status: Status): Journal {
   };
 }
 
-function showProgress(progress: Progress, { config, mask, log }: Worker, journal: Journal): Status {
+function showProgress(
+  progress: Progress,
+  { config, mask, log }: Pick<Worker, "config" | "mask" | "log">,
+  journal: Journal,
+): Status {
   const { state, signal } = journal;
   // A turn that waited for approval has removed one status message, and may post another.
   let round = 0;
