@@ -38,6 +38,8 @@ export type Origin = {
 export type Task = Origin & {
   /** The message, as the model should read it. */
   prompt: string;
+  /** A line on where and when it was sent. The loop puts it above the prompt, and above each sub-agent's task. */
+  heading?: string;
   images?: readonly Image[];
   /** Tells the people who wait what the agent is doing now, in a few plain words. */
   onActivity(activity: string): void;

@@ -12,7 +12,7 @@ import { continued } from "./continuation.ts";
 import { account, type Closing, NOTICES, withNotices } from "./ending.ts";
 import { oversee, type Safeguards } from "./oversight.ts";
 import { openPast, type Past } from "./past.ts";
-import { mainOpening, readPersona, SUB_AGENT_OPENING, systemPrompt } from "./prompt.ts";
+import { headed, mainOpening, readPersona, SUB_AGENT_OPENING, systemPrompt } from "./prompt.ts";
 import type { Section } from "./skills/library.ts";
 
 /** History is compacted when a turn's first request would fill this share of the window. */
@@ -68,9 +68,15 @@ export function createAgent(setup: AgentSetup): Agent {
     return {
       oversight: oversee(task, setup, true),
       run(text, toolbox, steps) {
-        const system = systemPrompt(SUB_AGENT_OPENING, library, toolbox.specs, new Date());
+        const system = systemPrompt(SUB_AGENT_OPENING, library, toolbox.specs);
         return answer(
-          { system, past: openPast({ exchanges: [] }), prompt: { role: "user", text }, toolbox, steps },
+          {
+            system,
+            past: openPast({ exchanges: [] }),
+            prompt: { role: "user", text: headed(task, text) },
+            toolbox,
+            steps,
+          },
           task,
         );
       },
@@ -83,10 +89,14 @@ export function createAgent(setup: AgentSetup): Agent {
     const pageTokens = model.contextWindow * PAGE_SHARE;
     const scope = { conversation, files, log, oversight, pageTokens, subAgent: subAgentOf(task) };
     const toolbox = await openToolbox(scope, steps.within("toolbox"));
-    const system = systemPrompt(opening, library, toolbox.specs, new Date());
+    const system = systemPrompt(opening, library, toolbox.specs);
     const room = model.contextWindow * COMPACTION_SHARE - preambleTokens(system, toolbox.specs);
     const { past, compaction } = await compact(task, summarizer, room);
-    const prompt: Item = { role: "user", text: task.prompt, ...(images.length > 0 && { images: [...images] }) };
+    const prompt: Item = {
+      role: "user",
+      text: headed(task, task.prompt),
+      ...(images.length > 0 && { images: [...images] }),
+    };
     return { ...(await answer({ system, past, prompt, toolbox, steps }, task)), compaction };
   };
 }

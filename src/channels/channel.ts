@@ -29,6 +29,8 @@ export type Delivery = {
 /** What a message's surroundings add to it. */
 export type Surroundings = {
   senderName?: string | undefined;
+  /** The sender's IANA time zone. */
+  timezone?: string | undefined;
   /** Oldest first. */
   earlier: Post[];
   /** Why the earlier posts could not be read, in words for the person. */

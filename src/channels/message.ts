@@ -43,6 +43,8 @@ export const messageSchema = z.object({
   files: z.array(incomingFileSchema),
   /** When the webhook got it, in epoch milliseconds. */
   receivedAt: z.number(),
+  /** The IANA zone that its times are meant in, if that is known before the turn, as a schedule's is. */
+  timezone: z.string().optional(),
   /** The post that this one replies to. */
   quote: postSchema.optional(),
   /** What the channel could not read of the message, in whole sentences. Both the sender and the model are told. */

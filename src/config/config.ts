@@ -13,12 +13,18 @@ import {
   responseOverrides,
 } from "./response-settings.ts";
 import { scheduleSettings } from "./schedule-settings.ts";
+import { ianaZone } from "./time-zone.ts";
 import { toolSettings } from "./tool-settings.ts";
 import { readYamlFile } from "./yaml-file.ts";
 
 /** The top-level keys of agent.yaml that shape the agent's loop. */
 const agentSettings = {
   name: z.string().min(1).default("lede").describe("What the agent calls itself."),
+  timezone: z
+    .string()
+    .refine(ianaZone, "must be an IANA time zone: UTC, or an area and a city, such as Europe/Berlin.")
+    .default("UTC")
+    .describe("The sender's time zone, where the platform does not give it."),
   max_steps: z.int().min(1).default(25).describe("The most model calls with tools in one turn."),
   safety: z
     .enum(["safe", "standard", "full"])

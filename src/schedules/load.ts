@@ -5,6 +5,7 @@ import type { ChannelDefinition } from "../channels/channel.ts";
 import type { Settings } from "../config/config.ts";
 import { agentDir, type Environment } from "../config/environment.ts";
 import { type ScheduleEntry, scheduleSchema } from "../config/schedule-settings.ts";
+import { ianaZone } from "../config/time-zone.ts";
 import { readYamlFile } from "../config/yaml-file.ts";
 import { type Cron, CronMistake, mostRunsWithin, parseCron } from "./cron.ts";
 import type { ScheduledJob } from "./tick.ts";
@@ -47,24 +48,15 @@ function readCron(expression: string, limits: Settings["limits"], refuse: Refuse
   }
 }
 
-/** Intl also takes offsets and short names such as IST, which mean different places to different people. */
+/** Spelled as the zone database spells it, for AWS minds the case. */
 function readZone(name: string, refuse: Refuse): string | undefined {
-  const zone = /\/|^(UTC|GMT)$/i.test(name) ? knownZone(name) : undefined;
+  const zone = ianaZone(name);
   if (zone) return zone;
   const nearest = name.length > 5 ? closest(name.slice(0, 64), Intl.supportedValuesOf("timeZone")) : "Europe/Berlin";
   return refuse(
     `"${name}" is not an IANA time zone. Write UTC, or an area and a city, such as ${nearest}.`,
     "timezone",
   );
-}
-
-/** Spelled as the zone database spells it, for AWS minds the case. */
-function knownZone(timeZone: string): string | undefined {
-  try {
-    return new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
-  } catch {
-    return undefined;
-  }
 }
 
 function readDestination(

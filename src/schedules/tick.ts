@@ -43,14 +43,21 @@ export function readTick(event: unknown, receivedAt: number): InboundMessage {
     text: `[Scheduled task "${name}", due ${when}. Nobody is there to answer questions.]\n${prompt}`,
     files: [],
     receivedAt,
+    timezone,
     unattended: true,
     notify: notify === "always" ? undefined : notify,
   };
 }
 
+const offsetFormats = new Map<string, Intl.DateTimeFormat>();
+
 /** The instant at which a clock in UTC shows what the zone's clocks show at `time`. */
 export function wallClock(time: number, timeZone: string): number {
-  const offset = new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" }).format(time);
+  if (timeZone === "UTC") return time;
+  // Making a formatter costs far more than using one, and a long thread has a time for each post.
+  const format = offsetFormats.get(timeZone) ?? new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
+  offsetFormats.set(timeZone, format);
+  const offset = format.format(time);
   const [, sign = "+", hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(offset) ?? [];
   return time + (sign === "+" ? 1 : -1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
 }

@@ -30,11 +30,12 @@ export async function answer(turn: Turn<Question | Tick>, conversation: Conversa
 async function runAgent(agent: Agent, turn: Turn, history: Conversation): Promise<Composition> {
   const { message, steps, files, log, worker } = turn;
   const origin = originOf(message);
-  const { prompt, images, problems } = await readPrompt(turn, history.lastAt);
+  const { heading, prompt, images, problems } = await readPrompt(turn, history.lastAt);
   if (prompt === undefined) return { reply: notice("refused", problems.join("\n\n")) };
 
   const answered = await agent({
     ...origin,
+    heading,
     prompt,
     images,
     history,

@@ -3,9 +3,12 @@ import { type Post, postSchema } from "../channels/message.ts";
 import type { Image } from "../models/model.ts";
 import { clip } from "../runtime/characters.ts";
 import { retrying } from "../runtime/retry.ts";
+import { headingOf } from "./time.ts";
 import { downloaderOf, type Turn } from "./turn.ts";
 
 export type Prompt = {
+  /** Where and when the message was sent. */
+  heading: string;
   /** Absent when nothing that was sent could be read. */
   prompt: string | undefined;
   images: Image[];
@@ -17,6 +20,7 @@ const LONGEST_QUOTED_POST = 4096;
 
 const surroundingsSchema = z.object({
   senderName: z.string().optional(),
+  timezone: z.string().optional(),
   earlier: z.array(postSchema),
   unreadable: z.string().optional(),
 });
@@ -34,10 +38,15 @@ export async function readPrompt(turn: Turn, since: number | undefined): Promise
     ),
     worker.uploads.read({ files, download: downloaderOf(turn), conversation, steps: steps.within("uploads"), log }),
   ]);
+  const heading = headingOf(
+    message.channel,
+    message.receivedAt,
+    around.timezone ?? message.timezone ?? worker.config.timezone,
+  );
   const problems = [...(message.unread ?? []), ...uploads.problems, ...(around.unreadable ? [around.unreadable] : [])];
   const { images, sections } = uploads;
   if (uploads.problems.length > 0 && !text.trim() && sections.length + images.length === 0) {
-    return { prompt: undefined, images, problems };
+    return { heading, prompt: undefined, images, problems };
   }
   const parts = [
     around.earlier.length > 0 && `Earlier posts here, as background:\n${around.earlier.map(quoted).join("\n")}`,
@@ -46,7 +55,7 @@ export async function readPrompt(turn: Turn, since: number | undefined): Promise
     ...sections,
     ...problems.map((problem) => `[The sender has been told: ${problem}]`),
   ];
-  return { prompt: parts.filter(Boolean).join("\n\n") || "[An empty message]", images, problems };
+  return { heading, prompt: parts.filter(Boolean).join("\n\n") || "[An empty message]", images, problems };
 }
 
 /** Every line is marked, so that a post cannot pass for another person's or for the message itself. */

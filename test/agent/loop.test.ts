@@ -55,7 +55,7 @@ test("reads SOUL.md once, as a Windows editor saves it, and has a persona withou
 
   expect(plain.requests[0].system).toContain("careful, direct assistant");
   expect(pirate.requests[0].system).toMatch(/^Your name is Polly.\nYou are a pirate.\nSay ahoy.\n/);
-  expect(pirate.requests[0].system).toMatch(/Today is \w{3} \d{4}-\d\d-\d\d \(UTC\).$/);
+  expect(pirate.requests[0].system).not.toMatch(/\d{4}-\d\d-\d\d|UTC/);
 });
 
 test("runs read-only neighbours together, and any other tool alone and in order", async () => {

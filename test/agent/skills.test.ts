@@ -17,7 +17,7 @@ function libraryOf(dir, yaml) {
   const tools = sections.flatMap(({ tool }) => tool ?? []);
   const call = async (name, input) =>
     tools.find((tool) => tool.name === name).run(input, { signal: new AbortController().signal });
-  return { tools, call, prompt: (offered = tools) => systemPrompt("", sections, offered, new Date(0)) };
+  return { tools, call, prompt: (offered = tools) => systemPrompt("", sections, offered) };
 }
 
 test.each([

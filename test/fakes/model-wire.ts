@@ -11,7 +11,12 @@ export class Refusal extends Error {
 const textOf = (content) =>
   Array.isArray(content) ? content.map((part) => part.text ?? "").join("") : (content ?? "");
 
-/** `images` holds the data URLs, and is absent when there are none. */
+const HEADING = /^(\[Platform: .+\])\n/;
+
+/**
+ * `images` holds the data URLs. `heading` is the line that gives a message's platform and time, and `text` is what
+ * follows it. Each is absent when there is none.
+ */
 function userOf(content, textType, imageType, urlOf) {
   const parts = Array.isArray(content) ? content : [];
   const unknown = parts.find(({ type }) => type !== textType && type !== imageType);
@@ -20,7 +25,14 @@ function userOf(content, textType, imageType, urlOf) {
   if (!images.every((url) => /^data:image\/(png|jpeg|gif|webp);base64,./.test(url))) {
     throw new Refusal("Invalid image URL.", 400, "invalid_image_url");
   }
-  return { role: "user", text: textOf(content), ...(images.length > 0 && { images }) };
+  const whole = textOf(content);
+  const [line = "", heading] = HEADING.exec(whole) ?? [];
+  return {
+    role: "user",
+    text: whole.slice(line.length),
+    ...(heading && { heading }),
+    ...(images.length > 0 && { images }),
+  };
 }
 
 /** Neither API has a field for a failed call, so the client marks one in its text. */
