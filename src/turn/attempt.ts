@@ -2,6 +2,7 @@ import type { QueueRecord } from "../aws/queue.ts";
 import { messageSchema } from "../channels/message.ts";
 import { Failure, Interruption } from "../runtime/failure.ts";
 import { maskedCopy } from "../runtime/mask.ts";
+import { recordArrival } from "./arrivals.ts";
 import { readConversation } from "./conversation.ts";
 import { comeBack, type Disposition, FINISHED, type Received, receiveCount } from "./disposition.ts";
 import { afterFailure, withoutJournal } from "./failures.ts";
@@ -41,6 +42,13 @@ export async function attemptTurn(
   const message = messageSchema.parse(maskedCopy(body.message, shared.mask));
   const { id: turn, conversation, channel } = message;
   const worker = { ...shared, log: shared.log.with({ turn, conversation, channel }) };
+  if (body.arrival) {
+    // The message itself is in its conversation's group, so this copy is never worth a retry.
+    await recordArrival(worker.bucket, message).catch((error: unknown) => {
+      worker.log.warn("an arrival was not recorded", { error });
+    });
+    return FINISHED;
+  }
   const attempt = { worker, message, record, resumed: body.resume === true, invocation };
   try {
     return await claimAndSettle(attempt);

@@ -10,6 +10,8 @@ const queueMessageSchema = z.object({
   message: messageSchema,
   /** Set when Lede or its operator, and not the platform, sent the message again to continue its turn. */
   resume: z.literal(true).optional(),
+  /** Set on a second copy, which only tells a running turn that the message waits behind it. See arrivals.ts. */
+  arrival: z.literal(true).optional(),
 });
 export type QueueMessage = z.infer<typeof queueMessageSchema>;
 

@@ -15,6 +15,11 @@ export function createSubmit(env: Environment, log: Log): Submit {
     // In the conversation's own group, `stop` would wait behind the turn that it is meant to stop.
     const group = message.command === "stop" ? `${message.conversation}-stop` : message.conversation;
     await send({ body: queueJson(body), group, deduplication: message.id });
+    // Second, so that a turn which learns of the message can rely on its being queued.
+    if (message.forwarding === "post") {
+      const arrival: QueueMessage = { ...body, arrival: true };
+      await send({ body: queueJson(arrival), group: `${group}-arrivals`, deduplication: `${message.id}-arrival` });
+    }
     log.info("message queued", { turn: message.id, channel: message.channel });
   };
 }

@@ -18,8 +18,8 @@ export async function writeMark(bucket: Bucket, key: string): Promise<void> {
   await writeDocument(bucket, key, { v: 1 });
 }
 
-async function markedTurns(bucket: Bucket, prefix: string, limit?: number): Promise<string[]> {
-  const listed = await bucket.list(prefix, { limit });
+async function markedTurns(bucket: Bucket, prefix: string, range?: Parameters<Bucket["list"]>[1]): Promise<string[]> {
+  const listed = await bucket.list(prefix, range);
   return listed.map(({ key }) => key.slice(key.lastIndexOf("-") + 1));
 }
 
@@ -31,14 +31,15 @@ export async function markTurn(bucket: Bucket, { id, conversation, receivedAt }:
   await Promise.all(keys.map((key) => writeMark(bucket, key)));
 }
 
-/** Oldest first. */
-export function conversationTurns(bucket: Bucket, conversation: string): Promise<string[]> {
-  return markedTurns(bucket, `${BY_CONVERSATION}${conversation}/`);
+/** Those received from `since` on, oldest first. */
+export function conversationTurns(bucket: Bucket, conversation: string, since = 0): Promise<string[]> {
+  const prefix = `${BY_CONVERSATION}${conversation}/`;
+  return markedTurns(bucket, prefix, { startAfter: markKey(prefix, since) });
 }
 
 /** Newest first. */
 export function recentTurns(bucket: Bucket, limit?: number): Promise<string[]> {
-  return markedTurns(bucket, RECENT, limit);
+  return markedTurns(bucket, RECENT, { limit });
 }
 
 export function markFailed(bucket: Bucket, { id, conversation, receivedAt }: InboundMessage): Promise<void> {
