@@ -22,13 +22,16 @@ export type FileStoreOptions = {
   conversation: string;
   /** Where the reports function is reached. Without it there are no links. */
   publicUrl: string | undefined;
+  /** How long the bucket keeps a file. No link is promised for longer. */
+  keptDays?: number;
 };
 
 const FILE_ID = idPattern("rep");
 const LINK_KEY_BYTES = 32;
 const SECONDS_IN_A_DAY = 86_400;
 
-export function openFileStore({ bucket, conversation, publicUrl }: FileStoreOptions): FileStore {
+export function openFileStore(options: FileStoreOptions): FileStore {
+  const { bucket, conversation, publicUrl, keptDays = Number.POSITIVE_INFINITY } = options;
   requireId("conv", conversation);
   const known = new Map<string, FileRecord>();
 
@@ -54,7 +57,11 @@ export function openFileStore({ bucket, conversation, publicUrl }: FileStoreOpti
     async link(id, ttlDays) {
       const record = publicUrl && (await find(id));
       if (!record) return undefined;
-      const expiresAt = Math.min(LATEST_EXPIRY, Math.ceil(Date.now() / 1000 + ttlDays * SECONDS_IN_A_DAY) * 1000);
+      const wanted = Math.ceil(Date.now() / 1000 + ttlDays * SECONDS_IN_A_DAY) * 1000;
+      const keptUntil = Math.floor(record.savedAt / 1000 + keptDays * SECONDS_IN_A_DAY) * 1000;
+      // S3 deletes an expired object at a time of its own choosing, so one that is still there may go at any moment.
+      if (keptUntil <= Date.now()) return undefined;
+      const expiresAt = Math.min(LATEST_EXPIRY, wanted, keptUntil);
       const token = signToken({ conversation, id, expiresAt }, linkKeyOf(record));
       return { url: `${publicUrl.replace(/\/$/, "")}/r/${token}`, expiresAt };
     },

@@ -6,6 +6,7 @@ import type { Queue } from "../aws/queue.ts";
 import type { Channel, Delivery } from "../channels/channel.ts";
 import type { InboundMessage } from "../channels/message.ts";
 import { type Config, responseSettings } from "../config/config.ts";
+import { reportDays } from "../config/retention.ts";
 import type { Model } from "../models/model.ts";
 import { openFileStore } from "../reports/store.ts";
 import { Failure, UNREACHABLE } from "../runtime/failure.ts";
@@ -60,7 +61,8 @@ export function openDelivery(worker: Worker, message: InboundMessage, steps: Ste
     const cause = `The ${message.channel} channel is off in the worker. Set its secrets, then replay this turn.`;
     throw new Failure(cause, { kind: "permanent", code: UNREACHABLE });
   }
-  const files = openFileStore({ bucket, conversation: message.conversation, publicUrl });
+  const keptDays = reportDays(worker.config, [...worker.channels.keys()]);
+  const files = openFileStore({ bucket, conversation: message.conversation, publicUrl, keptDays });
   return { message, channel, steps, files, log, response: responseSettings(worker.config, message.channel) };
 }
 
