@@ -1,4 +1,6 @@
 import pMap from "p-map";
+import { codeName } from "../documents/losses.ts";
+import type { ImageRoom } from "../models/images.ts";
 import type { ToolCall } from "../models/model.ts";
 import { deriveId } from "../runtime/ids.ts";
 import type { Steps } from "../runtime/steps.ts";
@@ -43,6 +45,23 @@ function batches(calls: readonly ToolCall[], toolbox: Toolbox): ToolCall[][] {
     open = readOnly ? batch : undefined;
   }
   return all;
+}
+
+/** Each call keeps within the room by itself, but the results of one step reach the model together. */
+export function withinImageRoom(outcomes: readonly FinishedCall[], room: ImageRoom | undefined): FinishedCall[] {
+  let { count, bytes } = room ?? { count: 0, bytes: 0 };
+  return outcomes.map(({ call, result }) => {
+    const images = result.images?.filter(({ size }) => {
+      [count, bytes] = [count - 1, bytes - size];
+      return count >= 0 && bytes >= 0;
+    });
+    const cut = (result.images?.length ?? 0) - (images?.length ?? 0);
+    if (cut === 0) return { call, result };
+    const which = cut === 1 ? "the last image" : `the last ${cut} images`;
+    const loss = `I did not see ${which} from a call of ${codeName(call.name)}: my model has no room for more images at once.`;
+    const losses = [...(result.losses ?? []), loss];
+    return { call, result: { ...result, images, losses, text: `${result.text}\n[${loss}]` } };
+  });
 }
 
 /** Returns a function that takes each step's outcomes, and tells how many steps in a row brought nothing new. */

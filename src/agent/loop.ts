@@ -1,11 +1,12 @@
 import type { Settings } from "../config/config.ts";
+import { type ImageRoom, imageRoomOf } from "../models/images.ts";
 import type { AssistantItem, Item, Model } from "../models/model.ts";
 import { preambleTokens } from "../models/tokens.ts";
 import type { Steps } from "../runtime/steps.ts";
 import type { OpenToolbox, SubAgent, Toolbox, ToolResult } from "../tools/toolbox.ts";
 import type { Agent, Answer, Task } from "./agent.ts";
 import { type Ask, createAsk, type ModelReply } from "./ask.ts";
-import { type FinishedCall, runCalls, watchRepeats } from "./calls.ts";
+import { type FinishedCall, runCalls, watchRepeats, withinImageRoom } from "./calls.ts";
 import { compact } from "./compaction.ts";
 import { type Context, openContext } from "./context.ts";
 import { continued } from "./continuation.ts";
@@ -48,6 +49,7 @@ type Assignment = { system: string; past: Past; prompt: Item; toolbox: Toolbox; 
 export function createAgent(setup: AgentSetup): Agent {
   const { settings, dir, model, summarizer = model, openToolbox, library = [] } = setup;
   const opening = mainOpening(settings.name, readPersona(dir));
+  const imageRoom = imageRoomOf(model, settings.context_budget_tokens);
 
   async function answer(
     { system, past, prompt, toolbox, steps }: Assignment,
@@ -55,11 +57,12 @@ export function createAgent(setup: AgentSetup): Agent {
   ): Promise<Answer> {
     const context = openContext(past, prompt);
     const ask = createAsk({ settings, model, system, tools: toolbox.specs, context, steps, log, onActivity });
-    const work = await useTools(ask, context, toolbox, steps);
+    const work = await useTools(ask, context, toolbox, steps, imageRoom);
     const attached = work.outcomes.flatMap(({ result }) => result.files);
     return {
       text: await conclude(work, ask),
       files: [...new Map(attached.map((file) => [file.id, file])).values()],
+      losses: [...new Set(work.outcomes.flatMap(({ result }) => result.losses ?? []))],
       items: [prompt, ...work.items],
     };
   }
@@ -87,7 +90,7 @@ export function createAgent(setup: AgentSetup): Agent {
     const { conversation, images = [], files, steps, log } = task;
     const oversight = oversee(task, setup, false);
     const pageTokens = model.contextWindow * PAGE_SHARE;
-    const scope = { conversation, files, log, oversight, pageTokens, subAgent: subAgentOf(task) };
+    const scope = { conversation, files, log, oversight, pageTokens, imageRoom, subAgent: subAgentOf(task) };
     const toolbox = await openToolbox(scope, steps.within("toolbox"));
     const system = systemPrompt(opening, library, toolbox.specs);
     const room = model.contextWindow * COMPACTION_SHARE - preambleTokens(system, toolbox.specs);
@@ -102,7 +105,13 @@ export function createAgent(setup: AgentSetup): Agent {
 }
 
 /** Asks the model and runs its calls, until it answers or has to. Every branch depends only on steps' values. */
-async function useTools(ask: Ask, context: Context, toolbox: Toolbox, steps: Steps): Promise<Work> {
+async function useTools(
+  ask: Ask,
+  context: Context,
+  toolbox: Toolbox,
+  steps: Steps,
+  imageRoom: ImageRoom | undefined,
+): Promise<Work> {
   const items: Item[] = [];
   const outcomes: FinishedCall[] = [];
   const staleSteps = watchRepeats();
@@ -119,7 +128,7 @@ async function useTools(ask: Ask, context: Context, toolbox: Toolbox, steps: Ste
     const done =
       stop === "length"
         ? item.calls.map((call) => ({ call: { ...call, arguments: "" }, result: NOT_RUN }))
-        : await runCalls(item.calls, toolbox, steps.within(`tool/${step}`));
+        : withinImageRoom(await runCalls(item.calls, toolbox, steps.within(`tool/${step}`)), imageRoom);
     const round = [item, ...done.map(resultItem)];
     context.add(round);
     items.push(...round);
@@ -153,5 +162,6 @@ function hasAnswer({ text, calls }: AssistantItem): boolean {
 }
 
 function resultItem({ call, result }: FinishedCall): Item {
-  return { role: "tool", callId: call.id, text: result.text, isError: result.isError };
+  const images = result.images?.map(({ key, mediaType }) => ({ key, mediaType }));
+  return { role: "tool", callId: call.id, text: result.text, isError: result.isError, ...(images && { images }) };
 }

@@ -1,5 +1,5 @@
 import type { Item } from "../models/model.ts";
-import { estimateTokens, itemsTokens, itemTokens } from "../models/tokens.ts";
+import { estimateTokens, IMAGE_TOKENS, itemsTokens, itemTokens } from "../models/tokens.ts";
 import { boundaryBefore } from "../runtime/characters.ts";
 
 const CUT = "\n[… cut to fit the context window …]\n";
@@ -59,6 +59,12 @@ function evenCap(sizes: readonly number[], total: number): number {
 }
 
 function capItem(item: Item, tokens: number): Item {
+  if (item.role === "tool" && item.images && itemTokens(item) > tokens) {
+    const images = item.images.slice(0, Math.max(0, Math.floor((tokens - STUB_TOKENS) / IMAGE_TOKENS)));
+    const cut = item.images.length - images.length;
+    const note = cut > 0 ? `\n[Images cut to fit the context window: the last ${cut}. Say so if it matters.]` : "";
+    return { ...item, images, text: shortenText(item.text, tokens - images.length * IMAGE_TOKENS) + note };
+  }
   const text = shortenText(item.text, tokens);
   if (item.role !== "assistant") return { ...item, text };
   const calls = item.calls.map((call) =>

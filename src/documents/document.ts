@@ -37,7 +37,12 @@ export type FileFormat = {
   mostBytesInPlace?: number;
 };
 
-/** A file that no retry would read. The message is for the person: the cause as a clause, then the fix. */
+/** A file that no retry would read. The message is for its sender: one sentence of cause, in lower case, then the fix. */
 export class Unreadable extends Error {
   override readonly name: string = "Unreadable";
+
+  /** The cause without the fix, for a file that was fetched or found inside another. */
+  get reason(): string {
+    return this.message.split(/(?<=\.) (?=[A-Z])/, 1)[0] ?? this.message;
+  }
 }

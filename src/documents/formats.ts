@@ -1,4 +1,5 @@
 import { type DocumentText, type FileFormat, type FileLabel, Unreadable } from "./document.ts";
+import { OFFICE_FORMATS } from "./office/formats.ts";
 
 const PAGE_START = /^(?:<\?xml[^>]*>\s*)?(?:<!--[^>]*>\s*)?<(?:!doctype html|html)[\s>]/i;
 /** Markdown may begin with HTML, and a template is sent for its source. */
@@ -16,6 +17,7 @@ export const FORMATS: readonly FileFormat[] = [
     // The reader stops by itself 20 s earlier, between pages. A few kilobytes can inflate to gigabytes.
     limit: { ms: 60_000, bytes: 300 * 1024 * 1024, error: () => new Unreadable(PDF_TOO_HEAVY) },
   },
+  ...OFFICE_FORMATS,
   { matches: isHtml, load: () => import("./html.ts"), suffix: ".md", mostBytesInPlace: 4_000 },
 ];
 

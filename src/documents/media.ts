@@ -2,7 +2,8 @@
 import { type FileLabel, Unreadable } from "./document.ts";
 
 export type Media =
-  | { kind: "image"; mediaType: string }
+  /** `bytes` stand for the file's own if it had to be converted. */
+  | { kind: "image"; mediaType: string; bytes?: Uint8Array }
   /** `spoken` marks a voice note, as against a recording that was passed on. */
   | { kind: "audio"; format: string; spoken: boolean };
 

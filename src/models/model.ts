@@ -26,7 +26,13 @@ export type Image = z.infer<typeof imageSchema>;
 export const itemSchema = z.discriminatedUnion("role", [
   z.object({ role: z.literal("user"), text: z.string(), images: z.array(imageSchema).optional() }),
   assistantItemSchema,
-  z.object({ role: z.literal("tool"), callId: z.string(), text: z.string(), isError: z.boolean() }),
+  z.object({
+    role: z.literal("tool"),
+    callId: z.string(),
+    text: z.string(),
+    isError: z.boolean(),
+    images: z.array(imageSchema).optional(),
+  }),
 ]);
 export type Item = z.infer<typeof itemSchema>;
 

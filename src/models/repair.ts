@@ -1,10 +1,12 @@
 import * as z from "zod";
 import { imagesOf } from "./images.ts";
-import type { AssistantItem, Item, ToolCall } from "./model.ts";
+import type { AssistantItem, Image, Item, ToolCall } from "./model.ts";
 
 const NO_RESULT = "No result was recorded for this call.";
 const USABLE_ID = /^[\w.:|-]{1,256}$/;
 const LONGEST_NAME = 64;
+
+type CallResult = { text: string; images?: Image[] };
 
 const argumentsSchema = z.record(z.string(), z.unknown());
 
@@ -17,13 +19,13 @@ export function repairItems(items: readonly Item[], author: string): Item[] {
   const repaired: Item[] = [];
   const ids = new Set<string>();
 
-  function addAssistant(item: AssistantItem, results: Map<string, string[]>): void {
+  function addAssistant(item: AssistantItem, results: Map<string, CallResult[]>): void {
     const answers: Item[] = [];
     const calls = item.calls.map((call) => {
       let id = call.id;
       for (let tries = 0; ids.has(id) || !USABLE_ID.test(id); tries++) id = `call_${ids.size}_${tries}`;
       ids.add(id);
-      answers.push({ role: "tool", callId: id, text: results.get(call.id)?.shift() ?? NO_RESULT, isError: false });
+      answers.push({ role: "tool", callId: id, text: NO_RESULT, ...results.get(call.id)?.shift(), isError: false });
       return repairCall({ ...call, id });
     });
     const native = item.native?.model === author ? item.native : undefined;
@@ -45,14 +47,14 @@ export function repairItems(items: readonly Item[], author: string): Item[] {
   return repaired;
 }
 
-/** The texts of the results that start at `index`, by call id. No API has a field for a failed call. */
-function resultsFrom(items: readonly Item[], index: number): Map<string, string[]> {
-  const results = new Map<string, string[]>();
+/** The results that start at `index`, by call id. No API has a field for a failed call. */
+function resultsFrom(items: readonly Item[], index: number): Map<string, CallResult[]> {
+  const results = new Map<string, CallResult[]>();
   for (let item = items[index]; item?.role === "tool"; item = items[++index]) {
     const text = item.text.toWellFormed() || "(no output)";
-    const texts = results.get(item.callId) ?? [];
-    texts.push(item.isError ? `Error: ${text}` : text);
-    results.set(item.callId, texts);
+    const found = results.get(item.callId) ?? [];
+    found.push({ text: item.isError ? `Error: ${text}` : text, ...(item.images && { images: item.images }) });
+    results.set(item.callId, found);
   }
   return results;
 }

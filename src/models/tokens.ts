@@ -28,8 +28,10 @@ export function estimateTokens(text: string): number {
 
 export function itemTokens(item: Item): number {
   const tokens = FRAME_TOKENS + estimateTokens(item.text);
-  if (item.role === "user") return tokens + (item.images?.length ?? 0) * IMAGE_TOKENS;
-  if (item.role === "tool") return tokens + estimateTokens(item.callId);
+  if (item.role !== "assistant") {
+    const id = item.role === "tool" ? estimateTokens(item.callId) : 0;
+    return tokens + id + (item.images?.length ?? 0) * IMAGE_TOKENS;
+  }
   // Native fields are mostly encrypted, and so much longer than the reasoning that they stand for.
   const native = item.native
     ? Math.ceil(Buffer.byteLength(JSON.stringify(item.native.data)) / MOST_BYTES_PER_TOKEN)

@@ -5,7 +5,7 @@ import type { Target } from "./target.ts";
 
 export type Native = NonNullable<AssistantItem["native"]>["data"];
 
-/** A person's images have become data URLs. */
+/** Images have become data URLs. Those of tool results are in a user message after the results. */
 export type WireItem = Exclude<Item, { role: "user" }> | { role: "user"; text: string; imageUrls: string[] };
 
 export type WireRequest = { system: string; items: readonly WireItem[]; tools: readonly ToolSpec[] };

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Bucket } from "../aws/bucket.ts";
 import type { ToolSettings } from "../config/tool-settings.ts";
 import type { ToolCall } from "../models/model.ts";
 import { clip, countCharacters } from "../runtime/characters.ts";
@@ -11,11 +12,13 @@ import { checkAttachment, outputAttachment, saveAttachments } from "./attachment
 import type { BuiltInTool } from "./built-in/built-in.ts";
 import type { Attachment } from "./define-tool.ts";
 import { SubAnswer } from "./delegate.ts";
+import { type FileExtras, fileOutput, RichOutput } from "./file-output.ts";
+import { keepExtras } from "./keep-contents.ts";
 import { type Offers, UNKNOWN_OUTCOME } from "./offer.ts";
 import { applyBudget, boundedSchema, budgetFor } from "./output/budget.ts";
 import type { OutputStore } from "./output/store.ts";
 import type { Summarize } from "./output/summarize.ts";
-import { outputText } from "./output/text.ts";
+import { binaryOf, outputText } from "./output/text.ts";
 import { headView } from "./output/views.ts";
 import { type CallEvent, type Oversight, recordStep } from "./oversight.ts";
 import { withinTime } from "./time-limit.ts";
@@ -23,6 +26,7 @@ import { type ToolResult, type ToolScope, toolResultSchema } from "./toolbox.ts"
 
 export type ToolTurn = ToolScope & {
   settings: ToolSettings;
+  bucket: Bucket;
   mask: Mask;
   outputs: OutputStore;
   summarize: Summarize;
@@ -45,7 +49,11 @@ const outcomeSchema = toolResultSchema.extend({
 });
 type CallOutcome = z.infer<typeof outcomeSchema>;
 
-type Ran = Pick<CallOutcome, "text" | "isError" | "unknown" | "hook"> & { output: unknown; attachments: Attachment[] };
+type Ran = Pick<CallOutcome, "text" | "isError" | "unknown" | "hook"> & {
+  output: unknown;
+  attachments: Attachment[];
+  extras?: readonly FileExtras[];
+};
 
 export async function callTool(call: ToolCall, offers: Offers, turn: ToolTurn, steps: Steps): Promise<ToolResult> {
   const budget = budgetFor(turn.settings, call.name);
@@ -54,7 +62,9 @@ export async function callTool(call: ToolCall, offers: Offers, turn: ToolTurn, s
     "refused" in admission ? await refuse(call.name, admission, turn, steps) : await runAsStep(admission, turn, steps);
   for (const event of closingEvents(call, outcome)) await recordStep(turn.oversight, event, steps);
   // Only now, with the outcome in the journal: nothing that happens to a summary can make the tool run again.
-  return { text: await turn.summarize(outcome, budget, steps), isError: outcome.isError, files: outcome.files };
+  const { isError, files, images, losses } = outcome;
+  const text = await turn.summarize(outcome, budget, steps);
+  return { text, isError, files, ...(images && { images }), ...(losses && { losses }) };
 }
 
 function refuse(name: string, { refused, cause, lapsed }: Refused, turn: ToolTurn, steps: Steps): Promise<CallOutcome> {
@@ -104,11 +114,13 @@ async function execute({ tool, input, nests }: Admitted, turn: ToolTurn, steps: 
     const run = async (signal: AbortSignal): Promise<unknown> =>
       tool.run(input, { signal, conversation, attach, steps: steps.within("inner"), outputs, files, log, room });
     const output = await (nests ? run(steps.signal) : withinTime({ seconds, late, signal: steps.signal }, run));
+    const read = await readIfBytes(output, tool, steps.signal);
     return {
       output,
-      text: outputText(output instanceof SubAnswer ? output.text : output, mask),
+      text: outputText(read instanceof SubAnswer || read instanceof RichOutput ? read.text : read, mask),
       isError: false,
       attachments,
+      extras: read instanceof RichOutput ? read.extras : [],
     };
   } catch (error) {
     rethrowInterruption(error, steps.signal);
@@ -120,14 +132,29 @@ async function execute({ tool, input, nests }: Admitted, turn: ToolTurn, steps: 
   }
 }
 
+/** Bytes are a file like any other. A tool's HTML is data, so it keeps its markup. */
+async function readIfBytes(output: unknown, { name }: BuiltInTool, signal: AbortSignal): Promise<unknown> {
+  const bytes = output instanceof ArrayBuffer ? new Uint8Array(output) : output;
+  return bytes instanceof Uint8Array ? fileOutput(bytes, { name, html: false }, signal) : output;
+}
+
 /** The toolResult hook comes before anything is stored or attached, so what it removes is kept nowhere. */
 async function screen({ tool, shown }: Admitted, ran: Ran, turn: ToolTurn, signal: AbortSignal): Promise<Ran> {
   const call = { tool: tool.name, input: fieldsOf(shown), readOnly: tool.readOnly === true };
   const ruling = await turn.oversight.afterCall?.({ ...call, text: ran.text, isError: ran.isError }, signal);
   if (!ruling || ("text" in ruling && ruling.text === ran.text)) return ran;
-  if ("text" in ruling) return { ...ran, text: outputText(ruling.text, turn.mask), hook: "changed" };
+  if ("text" in ruling) {
+    return { ...ran, text: outputText(ruling.text, turn.mask), extras: ran.extras?.map(withheld), hook: "changed" };
+  }
   const text = outputText(`${tool.name} ran, but its result is withheld: ${ruling.denied}`, turn.mask);
-  return { ...ran, output: text, text, isError: true, attachments: [], hook: "denied" };
+  return { ...ran, output: text, text, isError: true, attachments: [], extras: [], hook: "denied" };
+}
+
+/** The hook saw only the text, and a sheet or a scanned page may hold what it took out. */
+function withheld({ files = [], images = [], ...rest }: FileExtras): FileExtras {
+  if (files.length + images.length === 0) return rest;
+  const loss = "A hook changed its text, so its images and workspace files were left out.";
+  return { ...rest, losses: [...(rest.losses ?? []), loss] };
 }
 
 /** Never throws: the tool has run, and its outcome must reach the journal even when S3 takes none of its output. */
@@ -140,8 +167,23 @@ async function settle(tool: BuiltInTool, ran: Ran, turn: ToolTurn, key: string):
   const { files, notice } = await saveAttachments(attachments, key, turn);
   const passedOn = output instanceof SubAnswer ? output.files : [];
   const budget = budgetFor(turn.settings, tool.name);
-  const bounded = await applyBudget({ id: deriveId("res", key), text: ran.text, notice }, budget, turn);
-  return { ...bounded, isError, files: [...files, ...passedOn], unknown, hook };
+  const kept = await keepExtras(ran.extras ?? [], { ...turn, key });
+  const told = [...kept.losses, ...kept.remarks, notice].filter(Boolean).join(" ");
+  // A notice is cut to a quarter of the view, so a longer one also goes into the output, which is kept whole.
+  const text = told !== notice && told.length > budget.view.chars / 4 ? `[${told}]\n${ran.text}` : ran.text;
+  const bounded = await applyBudget({ id: deriveId("res", key), text, notice: told }, budget, turn);
+  // Someone who is sent the file itself has lost nothing.
+  const isSent = tool.attach === true && files.length > 0 && binaryOf(output) !== undefined;
+  const losses = output instanceof SubAnswer ? [...output.losses] : isSent ? [] : [...kept.problems, ...kept.losses];
+  return {
+    ...bounded,
+    isError,
+    files: [...files, ...passedOn],
+    ...(kept.images.length > 0 && { images: kept.images }),
+    ...(losses.length > 0 && { losses }),
+    unknown,
+    hook,
+  };
 }
 
 function closingEvents(call: ToolCall, { text, isError, refusal, unknown, hook }: CallOutcome): CallEvent[] {

@@ -3,6 +3,7 @@ import type { StoredFile } from "../reports/file.ts";
 import type { Steps } from "../runtime/steps.ts";
 import { defineBuiltIn } from "./built-in/built-in.ts";
 import { DELEGATE, type Offer, type Offers, offer } from "./offer.ts";
+import type { SubAgent } from "./toolbox.ts";
 
 /** A stored output is of no use without these. */
 const ALWAYS_GIVEN = ["read_result", "search_result"];
@@ -11,14 +12,16 @@ const ALWAYS_GIVEN = ["read_result", "search_result"];
 export class SubAnswer {
   readonly text: string;
   readonly files: readonly StoredFile[];
+  readonly losses: readonly string[];
 
-  constructor({ text, files }: { text: string; files: readonly StoredFile[] }) {
+  constructor({ text, files, losses = [] }: Awaited<ReturnType<Run>>) {
     this.text = text;
     this.files = files;
+    this.losses = losses;
   }
 }
 
-type Run = (task: string, tools: Offers, steps: Steps) => Promise<Pick<SubAnswer, "text" | "files">>;
+type Run = (task: string, tools: Offers, steps: Steps) => ReturnType<SubAgent["run"]>;
 
 /** `others` does not hold `delegate` itself, which keeps it one level deep. */
 export function offerDelegate(others: Offers, run: Run): Offer {

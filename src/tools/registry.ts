@@ -76,7 +76,14 @@ export function createToolboxOpener(options: ToolboxOptions): OpenToolbox {
       if (offered.has(one.spec.name)) offered.set(one.spec.name, one);
     }
     const outputs = openOutputStore(bucket, scope.conversation);
-    const turn = { ...scope, settings, mask, outputs, summarize: createSummarize(summarizer, outputs, scope.log) };
+    const turn = {
+      ...scope,
+      settings,
+      bucket,
+      mask,
+      outputs,
+      summarize: createSummarize(summarizer, outputs, scope.log),
+    };
     const toolboxOf = (offers: Offers, oversight: Oversight): Toolbox => ({
       specs: [...offers.values()].map(({ spec }) => spec),
       isReadOnly: (name) => offers.get(name)?.tool.readOnly === true && !offers.get(name)?.nests,

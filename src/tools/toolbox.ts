@@ -1,5 +1,6 @@
 import * as z from "zod";
-import type { ToolCall, ToolSpec } from "../models/model.ts";
+import type { ImageRoom } from "../models/images.ts";
+import { imageSchema, type ToolCall, type ToolSpec } from "../models/model.ts";
 import { type FileStore, type StoredFile, storedFileSchema } from "../reports/file.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Steps } from "../runtime/steps.ts";
@@ -11,6 +12,10 @@ export const toolResultSchema = z.object({
   isError: z.boolean(),
   /** What people get. */
   files: z.array(storedFileSchema),
+  /** The model sees these beside the text. */
+  images: z.array(imageSchema.extend({ size: z.number() })).optional(),
+  /** What the tool could not read, as Markdown for the person. The text says it too. */
+  losses: z.array(z.string()).optional(),
 });
 export type ToolResult = z.infer<typeof toolResultSchema>;
 
@@ -21,6 +26,8 @@ export type ToolScope = {
   log: Log;
   /** The most tokens in one page of a long text. */
   pageTokens?: number;
+  /** Absent when the model cannot see. */
+  imageRoom?: ImageRoom | undefined;
 };
 
 /** The tools of one turn. */
@@ -39,7 +46,11 @@ export type Toolbox = {
 /** What `delegate` starts. `run` gets the tools that the sub-agent may use, and a scope of its own. */
 export type SubAgent = {
   oversight: Oversight;
-  run(task: string, toolbox: Toolbox, steps: Steps): Promise<{ text: string; files: readonly StoredFile[] }>;
+  run(
+    task: string,
+    toolbox: Toolbox,
+    steps: Steps,
+  ): Promise<{ text: string; files: readonly StoredFile[]; losses?: readonly string[] }>;
 };
 
 /** `steps` is for what must stay the same when the turn resumes, such as the tools that MCP servers offer. */

@@ -16,6 +16,7 @@ import { downloaderOf, originOf, type Turn } from "./turn.ts";
 const NO_MODEL =
   "No model is configured, so I cannot answer. My owner can add a key, such as `OPENAI_API_KEY`, to `.env`. " +
   "Until then, send me a text file and I will return it as a report, with a preview and a link.";
+const MOST_TOOL_NOTES = 5;
 
 /** The main job: read what was sent, run the agent, plan the reply. */
 export async function answer(turn: Turn<Question | Tick>, conversation: Conversation): Promise<Composition> {
@@ -68,9 +69,20 @@ async function runAgent(agent: Agent, turn: Turn, history: Conversation): Promis
   });
   const items = remembered(answered.items, reply);
   return {
-    reply: problems.length > 0 ? { ...reply, notes: problems } : reply,
+    reply: withNotes(reply, [...problems, ...fewOf(answered.losses ?? [])]),
     memory: { exchange: { turn: message.id, items }, compaction: answered.compaction },
   };
+}
+
+function withNotes(reply: Reply, notes: string[]): Reply {
+  return notes.length > 0 ? { ...reply, notes } : reply;
+}
+
+/** A turn may open dozens of pages, and the notes must not bury the answer. */
+function fewOf(losses: readonly string[]): string[] {
+  if (losses.length <= MOST_TOOL_NOTES + 1) return [...losses];
+  const rest = `I could not read all of ${losses.length - MOST_TOOL_NOTES} more files or pages. Ask me which.`;
+  return [...losses.slice(0, MOST_TOOL_NOTES), rest];
 }
 
 /**
@@ -92,7 +104,7 @@ async function answerWithoutModel(turn: Turn): Promise<Reply> {
   if (!file) return notice("refused", NO_MODEL);
   const read = await worker.uploads.text(file, downloaderOf(turn), steps.signal);
   if ("problem" in read) return notice("refused", read.problem);
-  return planReply({
+  const reply = await planReply({
     question: message.text,
     answer: { text: worker.mask(read.text), files: [], asReport: true },
     settings: turn.response,
@@ -101,6 +113,7 @@ async function answerWithoutModel(turn: Turn): Promise<Reply> {
     steps: steps.within("plan"),
     log,
   });
+  return withNotes(reply, [...(message.unread ?? []), ...(read.losses ?? [])]);
 }
 
 /** For a message with `notify: when_relevant`: whether its result is worth a post, given those already delivered. */

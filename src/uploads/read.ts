@@ -4,21 +4,22 @@ import type { Channel } from "../channels/channel.ts";
 import type { IncomingFile } from "../channels/message.ts";
 import type { Settings } from "../config/config.ts";
 import { type DocumentText, Unreadable } from "../documents/document.ts";
+import { codeName, lossNote, TEXT_CUT } from "../documents/losses.ts";
 import { readDocument } from "../documents/read.ts";
-import { MOST_IMAGE_BYTES } from "../models/images.ts";
+import { type ImageRoom, imageRoomOf } from "../models/images.ts";
 import { type Audio, type Image, imageSchema, type Models, type Transcriber } from "../models/model.ts";
-import { IMAGE_TOKENS } from "../models/tokens.ts";
 import { safeFileName } from "../reports/file-name.ts";
 import { Failure, rethrowInterruption } from "../runtime/failure.ts";
 import { deriveId } from "../runtime/ids.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Mask } from "../runtime/mask.ts";
 import type { Steps } from "../runtime/steps.ts";
+import { keepFiles, keepImages, roomAfter, type SizedImage } from "../tools/keep-contents.ts";
 import { applyBudget, type Budget, budgetFor } from "../tools/output/budget.ts";
-import { openOutputStore } from "../tools/output/store.ts";
+import { MAX_OUTPUT_BYTES, openOutputStore } from "../tools/output/store.ts";
 import { outputText } from "../tools/output/text.ts";
 import { openWorkspace } from "../tools/workspace/store.ts";
-import { dataSection, imageSection, voiceSection } from "./section.ts";
+import { dataSection, imageSection, imagesRemark, voiceSection } from "./section.ts";
 
 export const MOST_UPLOAD_BYTES = 10 * 1024 * 1024;
 /** What one message of Slack, or one album of Telegram, can hold. */
@@ -26,11 +27,10 @@ const MOST_FILES = 10;
 /** A message's files together get the room of this many tool outputs. */
 const OUTPUTS_A_MESSAGE = 3;
 const SMALLEST_ROOM_CHARS = 500;
-/** Text can be cut to fit the context window, but an image cannot. */
-const IMAGES_SHARE_OF_WINDOW = 0.4;
 
 const CANNOT_SEE = "my model cannot see images. Paste its text, or describe it.";
 const NO_ROOM_FOR_IMAGE = "the images of this message are more than my model takes at once. Send it by itself.";
+const SMALL_CONTEXT = "my model's context is too small for an image. Paste its text.";
 const NEEDS_MODEL = "images and recordings need a model, and none is configured. Send text, HTML or a PDF.";
 const TOO_LARGE = "it is over the limit of 10 MB. Send the part that matters, or split it.";
 const NO_TRANSCRIBER =
@@ -49,12 +49,21 @@ export type Uploads = {
   /** One step a file. A passing `Failure` is thrown, so that the turn tries again. */
   read(sent: SentFiles): Promise<UploadContents>;
   /** The whole text, unmasked, with no model and no storage. */
-  text(file: IncomingFile, download: Download, signal: AbortSignal): Promise<{ text: string } | { problem: string }>;
+  text(
+    file: IncomingFile,
+    download: Download,
+    signal: AbortSignal,
+  ): Promise<{ text: string; losses?: string[] } | { problem: string }>;
 };
 
+const sizedImageSchema = imageSchema.extend({ size: z.number() });
 const fileResultSchema = z.object({
   section: z.string().optional(),
-  image: imageSchema.extend({ size: z.number() }).optional(),
+  /** The file itself, if it is an image. */
+  image: sizedImageSchema.optional(),
+  /** The images inside it, such as the pages of a scan. */
+  images: z.array(sizedImageSchema).optional(),
+  /** Why all of it is missing or, beside a section, which parts are. */
   problem: z.string().optional(),
 });
 type FileResult = z.infer<typeof fileResultSchema>;
@@ -84,7 +93,7 @@ export function createUploadReader(services: UploadServices): Uploads {
       }
       return {
         sections: results.flatMap(({ section }) => section ?? []),
-        images: results.flatMap(({ image }) => (image ? { key: image.key, mediaType: image.mediaType } : [])),
+        images: imagesIn(results).map(({ key, mediaType }) => ({ key, mediaType })),
         problems: [
           ...results.flatMap(({ problem }) => problem ?? []),
           ...tooMany(files.slice(MOST_FILES)).map(services.mask),
@@ -96,7 +105,9 @@ export function createUploadReader(services: UploadServices): Uploads {
       try {
         const found = await identify(await receive(file, download, signal), file, signal);
         if (found.kind !== "text") throw new Unreadable(NEEDS_MODEL);
-        return { text: found.text };
+        const unseen = found.images?.length ? ["Its images need a model, and none is configured."] : [];
+        const losses = lossNote(safeFileName(file.name), [...(found.losses ?? []), ...unseen]).map(services.mask);
+        return { text: found.text, ...(losses.length > 0 && { losses }) };
       } catch (error) {
         return asProblem(file, error);
       }
@@ -114,7 +125,7 @@ async function readFile(step: FileStep): Promise<FileResult> {
   const { file, download, models, steps, mask } = step;
   const bytes = await receive(file, download, steps.signal);
   const found = await identify(bytes, file, steps.signal);
-  if (found.kind === "image") return keepImage(bytes, found.mediaType, step);
+  if (found.kind === "image") return keepImage(found.bytes ?? bytes, found.mediaType, step);
   if (found.kind === "text") return keepText(found, step);
   const text = await transcribe({ bytes, format: found.format }, models.transcriber, steps.signal);
   if (found.spoken) return { section: voiceSection(await bounded(outputText(text, mask), step)) };
@@ -137,7 +148,7 @@ async function receive(file: IncomingFile, download: Download, signal: AbortSign
 /** The file as text, or the image or recording that it is. Throws `Unreadable`. */
 async function identify(bytes: Uint8Array, file: IncomingFile, signal: AbortSignal): ReturnType<typeof readDocument> {
   const found = await readDocument(bytes, file, signal);
-  if (found.kind !== "text" || found.text.trim()) return found;
+  if (found.kind !== "text" || found.text.trim() || found.images?.length) return found;
   throw new Unreadable(`it is ${bytes.length === 0 ? "empty" : "blank"}. Check that it was saved, and send it again.`);
 }
 
@@ -154,23 +165,27 @@ async function transcribe(audio: Audio, transcriber: Transcriber | undefined, si
   return text.trim();
 }
 
-async function keepImage(bytes: Uint8Array, mediaType: string, step: FileStep): Promise<FileResult> {
-  const { file, models, settings, bucket, conversation, earlier } = step;
-  if (!models.main?.vision) throw new Unreadable(CANNOT_SEE);
-  const sizes = earlier.flatMap(({ image }) => image?.size ?? []);
-  const window = Math.min(models.main.contextWindow, settings.context_budget_tokens || Number.POSITIVE_INFINITY);
-  const fitsWindow = (sizes.length + 1) * IMAGE_TOKENS <= window * IMAGES_SHARE_OF_WINDOW;
-  const fitsRequest = sizes.reduce((sum, size) => sum + size, bytes.length) <= MOST_IMAGE_BYTES;
-  if (!fitsWindow && sizes.length === 0)
-    throw new Unreadable("my model's context is too small for an image. Paste its text.");
-  if (!fitsWindow || !fitsRequest) throw new Unreadable(NO_ROOM_FOR_IMAGE);
-  // Beside the outputs, so that `forget` and the bucket's lifecycle rules cover it.
-  const key = `outputs/${conversation}/${deriveId("img", step.key)}`;
-  await bucket.put(key, bytes, { contentType: mediaType });
-  return { section: imageSection(file.name, sizes.length + 1), image: { key, mediaType, size: bytes.length } };
+function imagesIn(results: readonly FileResult[]): SizedImage[] {
+  return results.flatMap(({ image, images = [] }) => (image ? [image] : images));
 }
 
-async function keepText({ text: whole, remark, suffix = "" }: DocumentText, step: FileStep): Promise<FileResult> {
+/** What the files before this one have left. */
+function roomLeft({ models, settings, earlier }: FileStep): ImageRoom | undefined {
+  return roomAfter(imagesIn(earlier), imageRoomOf(models.main, settings.context_budget_tokens));
+}
+
+async function keepImage(bytes: Uint8Array, mediaType: string, step: FileStep): Promise<FileResult> {
+  const { name } = step.file;
+  const room = roomLeft(step);
+  if (!room) throw new Unreadable(CANNOT_SEE);
+  const before = imagesIn(step.earlier).length;
+  const [image] = (await keepImages([{ name, mediaType, bytes }], room, step)).images;
+  if (!image) throw new Unreadable(before === 0 ? SMALL_CONTEXT : NO_ROOM_FOR_IMAGE);
+  return { section: imageSection(name, before + 1), image };
+}
+
+async function keepText(document: DocumentText, step: FileStep): Promise<FileResult> {
+  const { text: whole, suffix = "" } = document;
   const { file, bucket, conversation, key, mask, steps, log } = step;
   const text = outputText(whole, mask);
   const path = await openWorkspace(bucket, conversation)
@@ -181,7 +196,18 @@ async function keepText({ text: whole, remark, suffix = "" }: DocumentText, step
       log.warn("A file could not be put in the workspace", { error });
       return undefined;
     });
-  return { section: dataSection({ name: file.name, path, remark, text: await bounded(text, step) }) };
+  const saved = await keepFiles(document.files, step);
+  const { images, names, losses: unseen } = await keepImages(document.images, roomLeft(step), step);
+  const cut = !path && Buffer.byteLength(text) > MAX_OUTPUT_BYTES ? [TEXT_CUT] : [];
+  const losses = [...(document.losses ?? []), ...cut, ...saved.losses, ...unseen];
+  const [problem] = lossNote(mask(safeFileName(file.name)), losses.map(mask));
+  const remarks = [document.remark, saved.remark, imagesRemark(names, imagesIn(step.earlier).length + 1)];
+  const remark = mask(remarks.filter(Boolean).join(" "));
+  return {
+    section: dataSection({ name: file.name, path, remark, text: await bounded(text, step) }),
+    ...(images.length > 0 && { images }),
+    ...(problem && { problem }),
+  };
 }
 
 async function bounded(text: string, { settings, bucket, conversation, files, key, log }: FileStep): Promise<string> {
@@ -199,7 +225,6 @@ function shareOf({ room, view, strategy }: Budget, files: number): Budget {
   };
 }
 
-/** In a code span, a name cannot become a link, a mention or emphasis. */
 function problemWith(name: string, cause: string): string {
-  return `I could not read \`${safeFileName(name).replaceAll("`", "'")}\`: ${cause}`;
+  return `I could not read ${codeName(safeFileName(name))}: ${cause}`;
 }

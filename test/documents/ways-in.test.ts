@@ -18,9 +18,10 @@ const fetchedAs = (type) => async (name, bytes) => {
   return (await (await open({ settings })).call("web_fetch", { url: `${url}/${name}` })).text;
 };
 
-function known(name, bytes) {
+async function known(name, bytes) {
   const [{ tool }] = openLibrary(folderOf({ [`knowledge/${name}`]: bytes }), []);
-  return tool.run({ file: name }, { signal: new AbortController().signal });
+  const output = await tool.run({ file: name }, { signal: new AbortController().signal });
+  return output.text ?? output;
 }
 
 const CITIES = "имя,город\nИван,Москва\n";

@@ -61,7 +61,9 @@ test("lists every page, sends the headers, applies the budget and leaves no sess
   );
   expect(await call("mcp__docs__echo", { word: "hi" })).toEqual({ text: "hi", isError: false, files: [] });
   expect(await call("mcp__docs__broken")).toMatchObject({ text: "No access for [secret]", isError: true });
-  expect((await call("mcp__docs__chart")).text).toBe('[Binary data (image/png), 3 bytes, not shown.]\n{"n":1}');
+  expect((await call("mcp__docs__chart")).text).toBe(
+    '[This file (image/png, 3 bytes) could not be read: it is damaged, or in a format that I do not know.]\n{"n":1}',
+  );
   expect(idIn(await call("mcp__docs__logs_tail"))).toBeDefined();
   expect(new Set(requests.map(({ headers }) => headers.authorization))).toEqual(new Set([`Bearer ${SECRET}`]));
   expect(sessions.size).toBe(0);

@@ -112,13 +112,22 @@ describe("web_fetch", () => {
     [200, "application/octet-stream", "a log", "a log"],
     [200, "text/plain", "<html><b>source</b>", "<html><b>source</b>"],
     [200, "text/html", `${" ".repeat(5000)}<h1>Late</h1>`, "# Late"],
-    [200, "text/html", "<script>draw()</script>", expect.stringContaining("no text until its scripts run")],
-    [200, "text/html", "", ""],
-    [200, "image/png", "1234", "[Binary data (image/png), 4 bytes, not shown.]"],
+    [200, "text/html", "", "[The response (text/html) is empty.]"],
+    [200, "image/png", "Not found", "Not found"],
     [404, "text/html", "gone", expect.stringContaining("answered 404 Not Found.")],
   ])("reads a %s of %s", async (status, type, body, text) => {
     const { url } = await serve((_, response) => response.writeHead(status, { "content-type": type }).end(body));
     const result = await (await open({ settings })).call("web_fetch", { url });
     expect(result).toEqual({ text, isError: status !== 200, files: [] });
+  });
+
+  test.each([
+    ["text/html", "<script>draw()</script>", "the page has no text until its scripts run."],
+    ["video/mp4", "\0\0\0\x18ftypmp42", "it is a video."],
+  ])("names the type and the cause when a %s cannot be read, with no advice for a sender", async (type, body, why) => {
+    const { url } = await serve((_, response) => response.writeHead(200, { "content-type": type }).end(body));
+    const { text, losses } = await (await open({ settings })).call("web_fetch", { url: `${url}/tour` });
+    expect(text).toBe(`[This file (${type}, ${body.length} bytes) could not be read: ${why}]`);
+    expect(losses).toEqual([expect.stringMatching(`^I could not read \`.*tour/?\`: ${why}$`)]);
   });
 });

@@ -2,7 +2,7 @@ import { readdirSync, realpathSync, statSync } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { isAbsolute, join, relative, sep } from "node:path";
 import { clip } from "../../runtime/characters.ts";
-import { fileText } from "../../tools/file-text.ts";
+import { fileOutput, type ToolOutput } from "../../tools/file-output.ts";
 import { MAX_OUTPUT_BYTES } from "../../tools/output/store.ts";
 
 const MOST_FILES = 1_000;
@@ -41,7 +41,7 @@ export function listFiles(root: string): string[] {
 }
 
 /** Throws the same error for a file that is missing and one that is out of bounds, so it tells nothing of either. */
-export async function readWithin(root: string, name: string, signal: AbortSignal): Promise<string> {
+export async function readWithin(root: string, name: string, signal: AbortSignal): Promise<ToolOutput> {
   const real = realPathWithin(root, join(root, name.replaceAll("\\", "/")));
   const stats = real ? await stat(real) : undefined;
   if (!real || !stats?.isFile()) {
@@ -49,5 +49,5 @@ export async function readWithin(root: string, name: string, signal: AbortSignal
   }
   if (stats.size > MAX_OUTPUT_BYTES) throw new Error(`${name} is over the limit of 10 MB.`);
   // The owner's HTML may be a template, so its markup is kept.
-  return fileText(await readFile(real), { name, html: false }, signal);
+  return fileOutput(await readFile(real), { name, html: false }, signal);
 }

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { readTextFile } from "../../config/text-file.ts";
 import { clip } from "../../runtime/characters.ts";
 import { defineTool, type Tool } from "../../tools/define-tool.ts";
+import { CONVERSION_SECONDS } from "../../tools/file-output.ts";
 import { listFiles, readWithin } from "./folder.ts";
 import type { Skill } from "./list.ts";
 
@@ -32,6 +33,7 @@ function skillsSection(skills: readonly Skill[]): Section[] {
     description: "Read a skill's instructions, or one of its files.",
     input: z.object({ name: z.string(), file: z.string().optional() }),
     readOnly: true,
+    timeoutSeconds: CONVERSION_SECONDS,
     run({ name, file }, { signal }) {
       const skill = skills.find((each) => each.name === name);
       if (!skill) {
@@ -62,6 +64,7 @@ function knowledgeSection(folder: string): Section[] {
     description: "Read a knowledge file. Without `file`, list them all.",
     input: z.object({ file: z.string().optional() }),
     readOnly: true,
+    timeoutSeconds: CONVERSION_SECONDS,
     run: ({ file }, { signal }) => (file ? readWithin(folder, file, signal) : files.join("\n")),
   });
   return [{ tool, text: `Knowledge files, to read with read_knowledge when they bear on the task: ${named(files)}` }];

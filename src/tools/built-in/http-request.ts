@@ -2,9 +2,9 @@ import * as z from "zod";
 import type { Environment } from "../../config/environment.ts";
 import type { ToolSettings } from "../../config/tool-settings.ts";
 import { describeError, Failure, rethrowInterruption } from "../../runtime/failure.ts";
+import { CONVERSION_SECONDS, joinOutputs } from "../file-output.ts";
 import { UNKNOWN_OUTCOME } from "../offer.ts";
-import { outputText } from "../output/text.ts";
-import { CONVERSION_SECONDS, contentOf } from "../web/content.ts";
+import { contentOf } from "../web/content.ts";
 import { badSetting, fillInHeaders, HEADER_NAME, HEADER_VALUE, type HeaderValues } from "../web/variables.ts";
 import { type BuiltIn, defineBuiltIn } from "./built-in.ts";
 
@@ -32,7 +32,7 @@ const input = z
     "Headers are ASCII on one line. Those that route or frame a request, such as Host, cannot be set.",
   );
 
-export const httpRequest: BuiltIn = ({ settings, env, mask }) => {
+export const httpRequest: BuiltIn = ({ settings, env }) => {
   const options = settings.tools.http_request;
   const hosts = resolveHosts(options.hosts, env);
   if (hosts.length === 0) return undefined;
@@ -53,7 +53,8 @@ export const httpRequest: BuiltIn = ({ settings, env, mask }) => {
           const lines = [`HTTP ${statusOf(response)}`, ...shown.map((header) => header.join(": "))];
           return { head: lines.join("\n"), fetched: await readBody(response, url, options.max_bytes) };
         });
-        return `${head}\n\n${outputText(await contentOf(fetched, signal), mask)}`;
+        // The status and the headers say all there is to say about a response with no body.
+        return joinOutputs([head, fetched.bytes.length > 0 ? await contentOf(fetched, signal) : ""], "\n\n");
       } catch (error) {
         rethrowInterruption(error, signal);
         const unsent = error instanceof Failure && error.code === "web.private_address" ? 1 : 0;

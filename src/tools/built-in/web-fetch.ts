@@ -1,6 +1,7 @@
 import * as z from "zod";
+import { CONVERSION_SECONDS } from "../file-output.ts";
 import { oneAtATime } from "../one-at-a-time.ts";
-import { CONVERSION_SECONDS, contentOf } from "../web/content.ts";
+import { contentOf } from "../web/content.ts";
 import { type BuiltIn, defineBuiltIn } from "./built-in.ts";
 
 export const webFetch: BuiltIn = ({ settings: { tools } }) => {

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import {
   type CallToolResult,
   CallToolResultSchema,
@@ -8,7 +9,7 @@ import {
   type Tool,
 } from "@modelcontextprotocol/sdk/types.js";
 import { describeError, Failure } from "../../runtime/failure.ts";
-import { describeBinary } from "../output/text.ts";
+import { fileOutput, joinOutputs, type ToolOutput } from "../file-output.ts";
 import type { McpServer } from "./servers.ts";
 import { inSession } from "./session.ts";
 
@@ -35,13 +36,13 @@ export function listTools(server: McpServer, signal: AbortSignal): Promise<Tool[
 
 export type McpCall = { name: string; arguments: Record<string, unknown> };
 
-/** Gives the output as text, or throws the tool's error. `ifUnanswered` is added when the call may have run. */
+/** Gives the output, or throws the tool's error. `ifUnanswered` is added when the call may have run. */
 export async function callTool(
   server: McpServer,
   params: McpCall,
   signal: AbortSignal,
   ifUnanswered: string,
-): Promise<string> {
+): Promise<ToolOutput> {
   let sent = false;
   let result: CallToolResult;
   try {
@@ -53,27 +54,31 @@ export async function callTool(
     if (!(error instanceof Failure) || !sent || wasRefused(error.cause)) throw error;
     throw new Failure(`${describeError(error)}. ${ifUnanswered}`.trim(), { kind: "passing", code: "mcp.unanswered" });
   }
-  const text = textOf(result);
-  if (result.isError) throw new Error(text || "The tool failed and gave no reason.");
-  return text;
+  const output = await outputOf(result, params.name, signal);
+  if (!result.isError) return output;
+  throw new Error((typeof output === "string" ? output : output.text) || "The tool failed and gave no reason.");
 }
 
 function wasRefused(error: unknown): boolean {
   return error instanceof McpError && [ErrorCode.InvalidParams, ErrorCode.MethodNotFound].includes(error.code);
 }
 
-function textOf({ content, structuredContent }: CallToolResult): string {
-  const hasText = content.some(({ type }) => type === "text");
-  const structured = structuredContent && !hasText ? [JSON.stringify(structuredContent)] : [];
-  return [...content.map(textOfBlock), ...structured].join("\n");
+async function outputOf(result: CallToolResult, tool: string, signal: AbortSignal): Promise<ToolOutput> {
+  const { content, structuredContent } = result;
+  const outputs: ToolOutput[] = [];
+  // One at a time, because each file may take a thread.
+  for (const block of content) outputs.push(await outputOfBlock(block, tool, signal));
+  if (structuredContent && !content.some(({ type }) => type === "text"))
+    outputs.push(JSON.stringify(structuredContent));
+  return joinOutputs(outputs, "\n");
 }
 
-function textOfBlock(block: ContentBlock): string {
+async function outputOfBlock(block: ContentBlock, tool: string, signal: AbortSignal): Promise<ToolOutput> {
+  const read = (base64: string, name: string, mediaType: string | undefined): Promise<ToolOutput> =>
+    fileOutput(Buffer.from(base64, "base64"), { name, mediaType }, signal);
   if (block.type === "text") return block.text;
   if (block.type === "resource_link") return `${block.name}: ${block.uri}`;
-  if (block.type !== "resource") return describeBinary(Buffer.byteLength(block.data, "base64"), block.mimeType);
+  if (block.type !== "resource") return read(block.data, tool, block.mimeType);
   const { resource } = block;
-  return "text" in resource
-    ? resource.text
-    : describeBinary(Buffer.byteLength(resource.blob, "base64"), resource.mimeType);
+  return "text" in resource ? resource.text : read(resource.blob, posix.basename(resource.uri), resource.mimeType);
 }

@@ -4,6 +4,7 @@ import { describeError, rethrowInterruption } from "../../runtime/failure.ts";
 import type { Log } from "../../runtime/log.ts";
 import type { Steps } from "../../runtime/steps.ts";
 import { defineBuiltIn } from "../built-in/built-in.ts";
+import { CONVERSION_SECONDS } from "../file-output.ts";
 import { MCP_PREFIX, type Offer, UNKNOWN_OUTCOME } from "../offer.ts";
 import type { Policy } from "../policy.ts";
 import { plainName, withNames } from "./names.ts";
@@ -90,7 +91,7 @@ function offerListed(listed: NamedTool, server: McpServer): Offer {
     // The server checks the rest: its schema could hold a pattern that takes for ever to match here.
     input: jsonObject,
     readOnly,
-    timeoutSeconds: server.timeout_seconds + GRACE_SECONDS,
+    timeoutSeconds: server.timeout_seconds + GRACE_SECONDS + CONVERSION_SECONDS,
     async run(input, { signal }) {
       const { callTool } = await import("./client.ts");
       return callTool(server, { name: listed.tool, arguments: input }, signal, readOnly ? "" : UNKNOWN_OUTCOME);

@@ -25,7 +25,7 @@ export type WebRequest = {
 };
 
 /** `url` is where the last redirect led. */
-export type Fetched = { url: string; contentType: string; bytes: Uint8Array };
+export type Fetched = { url: string; contentType: string; disposition?: string; bytes: Uint8Array };
 
 type Read<T> = (response: Response, url: URL) => Promise<T>;
 type IpAddress = ipaddr.IPv4 | ipaddr.IPv6;
@@ -117,7 +117,9 @@ function parseUrl(written: string, base?: URL): URL {
 export async function readBody(response: Response, url: URL, maxBytes: number): Promise<Fetched> {
   const bytes = await readUpTo(response.body, maxBytes);
   if (!bytes) throw refusal("too_large", `The page is over the limit of ${maxBytes} bytes.`);
-  return { url: url.href, contentType: response.headers.get("content-type") ?? "", bytes };
+  const disposition = response.headers.get("content-disposition");
+  const contentType = response.headers.get("content-type") ?? "";
+  return { url: url.href, contentType, ...(disposition && { disposition }), bytes };
 }
 
 /** The socket dials the very addresses that were checked, so DNS cannot answer differently in between. */

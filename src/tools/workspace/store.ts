@@ -18,6 +18,8 @@ export type Changes = ReadonlyMap<string, Uint8Array | null>;
 export type Workspace = {
   /** Gives the file's path. A name that is taken gets a number. `key` is the same on every try, and for no other file. */
   addUpload(name: string, bytes: Uint8Array, key: string): Promise<string>;
+  /** The same for several files, of which all are added or none. */
+  addUploads(uploads: readonly NewUpload[]): Promise<string[]>;
   /** Makes all the changes or none. `key` is the same on every try. */
   write(changes: Changes, key: string): Promise<void>;
   list(): Promise<WorkspaceFile[]>;
@@ -25,6 +27,7 @@ export type Workspace = {
   clear(): Promise<void>;
 };
 
+type NewUpload = { name: string; bytes: Uint8Array; key: string };
 type Edit = (files: readonly WorkspaceFile[]) => WorkspaceFile[];
 
 /** Contents are stored under ids, and one index names them, so a change to many files is one conditional write. */
@@ -63,14 +66,25 @@ export function openWorkspace(bucket: Bucket, conversation: string): Workspace {
     await bucket.delete(live.filter(({ id }) => !kept.has(id)).map(({ id }) => keyOf(id))).catch(() => undefined);
   }
 
+  async function addUploads(uploads: readonly NewUpload[]): Promise<string[]> {
+    const added = uploads.map(({ name, bytes, key }) => ({ name, bytes, id: deriveId("file", key) }));
+    const paths: string[] = [];
+    await commit(new Map(added.map(({ id, bytes }) => [id, bytes])), (before) => {
+      let files = [...before];
+      for (const [index, { name, bytes, id }] of added.entries()) {
+        const path = files.find((file) => file.id === id)?.path ?? freeUploadPath(name, files);
+        files = [...files.filter((file) => file.id !== id), { id, size: bytes.length, savedAt: Date.now(), path }];
+        paths[index] = path;
+      }
+      return files;
+    });
+    return paths;
+  }
+
   return {
+    addUploads,
     async addUpload(name, bytes, key) {
-      const file = { id: deriveId("file", key), size: bytes.length, savedAt: Date.now() };
-      let path = "";
-      await commit(new Map([[file.id, bytes]]), (files) => {
-        path = files.find(({ id }) => id === file.id)?.path ?? freeUploadPath(name, files);
-        return [...files.filter(({ id }) => id !== file.id), { ...file, path }];
-      });
+      const [path = ""] = await addUploads([{ name, bytes, key }]);
       return path;
     },
 
