@@ -8,10 +8,13 @@ import { allowList } from "../chat/settings.ts";
 import { createWebhookApp, sameSecret } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
 import type { InboundMessage } from "../message.ts";
-import { telegramTurnId } from "./address.ts";
-import { createPastes, identifyBot, isPieceOfPaste, readPost } from "./message.ts";
+import { telegramConversationId, telegramTurnId } from "./address.ts";
+import { createPastes, identifyBot, isPieceOfPaste, readPost, senderOf } from "./message.ts";
 import { ROUTE, type TelegramSettings, telegramSettings } from "./settings.ts";
 import { addressOf, nameOf, placeSchema, readUpdate, type TelegramPost, topicOf, userSchema } from "./update.ts";
+
+/** Whether a post was answered is known only while its journal is kept, which is a day at the least. */
+const EDITS_COUNT_FOR_SECONDS = 86_400;
 
 export const inbound: Inbound = async (context) =>
   createTelegramWebhook({ ...context, settings: await loadChannelSettings(context.env, "telegram", telegramSettings) });
@@ -45,6 +48,49 @@ export function createTelegramWebhook({
     pastes.note(message, isPieceOfPaste(post));
   }
 
+  /** An edit may have added the mention. All edits of a post share one turn, which looks whether it was answered. */
+  async function queueEdit(post: TelegramPost): Promise<void> {
+    const { chat, message_id, date = 0, edit_date = date } = post;
+    if (chat.type === "private" || edit_date - date >= EDITS_COUNT_FOR_SECONDS) return;
+    const read = await readPost(post, bot);
+    if (read?.speaksTo !== "bot") return;
+    const { message } = read;
+    const album = post.media_group_id ? ["Telegram shows me only the edited item of this album."] : undefined;
+    await submit({
+      ...message,
+      id: telegramTurnId(bot.id, chat.id, `edit:${message_id}`),
+      edits: message.id,
+      unread: album ? [...(message.unread ?? []), ...album] : message.unread,
+      fragment: undefined,
+      forwarding: undefined,
+    });
+  }
+
+  /**
+   * Telegram tells both the old chat and the new one, and either notice starts the same two turns. They are queued
+   * whoever upgraded the group, since others there may be allowed. They call no model and post nothing.
+   */
+  async function migrate(post: TelegramPost, was: number, now: number): Promise<object | undefined> {
+    const conversationOf = (chat: number): string => telegramConversationId(bot.id, chat, undefined);
+    const migrationIn = (chat: number): InboundMessage => ({
+      id: telegramTurnId(bot.id, chat, "migration"),
+      conversation: conversationOf(chat),
+      channel: "telegram",
+      address: { bot: bot.id, chat: now },
+      sender: senderOf(post),
+      group: true,
+      text: "",
+      files: [],
+      receivedAt: Date.now(),
+      unattended: true,
+      moved: { from: conversationOf(was), to: conversationOf(now) },
+    });
+    await Promise.all([now, was].map((chat) => submit(migrationIn(chat))));
+    if (post.chat.id !== was || !allows(was) || allows("*", now)) return undefined;
+    log.warn("a group has a new id: put it in channels.telegram.allow_from", { was, now });
+    return migratedNote(was, now);
+  }
+
   return createWebhookApp({
     path: ROUTE,
     log,
@@ -58,21 +104,16 @@ export function createTelegramWebhook({
       // An approver need not be in allow_from, and the turn checks who may answer.
       if (click?.message) await submit(click.message);
       if (click) return click.answer;
-      const post = readUpdate(payload);
-      if (!post) return undefined;
-      const { from, chat, migrate_to_chat_id: migratedTo } = post;
+      const update = readUpdate(payload);
+      if (!update) return undefined;
+      const { post, edited } = update;
+      const { from, chat, migrate_from_chat_id: was = chat.id, migrate_to_chat_id: now = chat.id } = post;
+      if (was !== now) return migrate(post, was, now);
       if (!allows("*", from.id, from.username, chat.id, chat.username)) {
         log.info("sender is not in channels.telegram.allow_from", { channel: "telegram", ids: [from.id, chat.id] });
-        return chat.type === "private" ? notAllowedNote(post) : undefined;
+        return chat.type === "private" && !edited ? notAllowedNote(post) : undefined;
       }
-      if (migratedTo !== undefined) {
-        const lostPlace = allows(chat.id) && !allows("*", migratedTo);
-        if (lostPlace) {
-          log.warn("a group has a new id: put it in channels.telegram.allow_from", { was: chat.id, now: migratedTo });
-        }
-        return migratedNote(chat.id, migratedTo, lostPlace);
-      }
-      await queue(post);
+      await (edited ? queueEdit(post) : queue(post));
       return undefined;
     },
   });
@@ -88,12 +129,10 @@ function notAllowedNote(post: TelegramPost): object {
   };
 }
 
-/** History and `allow_from` go by the chat's id, and this function can change neither. */
-function migratedNote(was: number, now: number, lostPlace: boolean): object {
-  const history =
-    "This group became a supergroup, which is a new chat to me: I no longer have our earlier conversation.";
-  const fix = ` To keep me answering everyone here, ask my owner to replace ${was} with ${now} in channels.telegram.allow_from in agent.yaml.`;
-  return { method: "sendMessage", chat_id: now, text: lostPlace ? history + fix : history };
+/** `allow_from` goes by the chat's id, and this function cannot change it. */
+function migratedNote(was: number, now: number): object {
+  const text = `This group became a supergroup, with a new id. To keep me answering everyone here, ask my owner to replace ${was} with ${now} in channels.telegram.allow_from in agent.yaml.`;
+  return { method: "sendMessage", chat_id: now, text };
 }
 
 const updateSchema = z.object({

@@ -3,36 +3,37 @@ import { Failure } from "../../runtime/failure.ts";
 import type { Log } from "../../runtime/log.ts";
 import { FORWARDED } from "../chat/wording.ts";
 import { type Command, commandNamed } from "../commands.ts";
-import type { InboundMessage, IncomingFile, Post } from "../message.ts";
+import type { InboundMessage, Post } from "../message.ts";
 import { telegramBotId, telegramConversationId, telegramTurnId } from "./address.ts";
 import { createTelegramApi, getMe } from "./api.ts";
-import {
-  addressOf,
-  type ForwardOrigin,
-  filesOf,
-  nameOf,
-  type TelegramContent,
-  type TelegramPost,
-  topicOf,
-} from "./update.ts";
+import { readContent, type TelegramContent } from "./content.ts";
+import { NOTICE_FIELDS } from "./fields.ts";
+import { blockQuote, labelled } from "./markup.ts";
+import { addressOf, type ForwardOrigin, nameOf, type TelegramPost, topicOf } from "./update.ts";
 
 const COMMAND = /^\/(\w+)(?:@(\w+))?(\s|$)/;
 
-/** What a post says and whom it is for; `undefined` if it says nothing. */
+/** Whom a group's post speaks to, by a mention, a command or a reply. */
+type Addressee = "bot" | "another bot" | "nobody";
+
+/** What a post says and whom it is for; `undefined` if it asks for no answer. */
 export async function readPost(
   post: TelegramPost,
   bot: Bot,
-): Promise<{ message: InboundMessage; speaksTo: TelegramText["speaksTo"] } | undefined> {
-  const { chat, forward_origin: forwarded } = post;
+): Promise<{ message: InboundMessage; speaksTo: Addressee } | undefined> {
+  const { chat, forward_origin: origin } = post;
   const group = chat.type !== "private";
+  // In a group, a sticker or a throw of dice is a reaction.
+  if (isNotice(post) || (group && !origin && (post.sticker || post.dice))) return undefined;
   // The mentions and commands in a forwarded post are its writer's, not the sender's.
-  const reading = await readTelegramText(post, group && !forwarded ? bot : undefined);
-  const written = reading.text || (group ? "" : describeContent(post));
-  const files = filesOf(post).map((file) => (post.voice && !forwarded ? { ...file, voice: true as const } : file));
-  if (written === "" && files.length === 0) return undefined;
+  const { content, speaksTo } =
+    group && !origin ? await readInGroup(post, bot) : { content: readContent(post), speaksTo: "nobody" as const };
+  const { text, files, unread } = content;
+  if (isEmpty(content)) unread.add("I cannot read this kind of Telegram message.");
 
-  const command = forwarded || files.length > 0 ? undefined : await commandOf(written, bot);
-  const quoted = command ? undefined : await quotedBy(post);
+  const command = origin || files.length > 0 ? undefined : await commandOf(text, bot);
+  const quoted = command ? undefined : quotedBy(post);
+  const allUnread = [...new Set([...unread, ...(quoted?.unread ?? [])])];
   const message: InboundMessage = {
     id: telegramTurnId(bot.id, chat.id, post.message_id),
     conversation: telegramConversationId(bot.id, chat.id, topicOf(post)),
@@ -40,15 +41,45 @@ export async function readPost(
     address: addressOf(post, bot.id),
     sender: senderOf(post),
     group,
-    text: forwarded && written ? FORWARDED : written,
-    files: [...files, ...(quoted?.files ?? [])],
+    text: origin ? FORWARDED : text,
+    files: [
+      ...files.map((file) => (post.voice && !origin ? { ...file, voice: true as const } : file)),
+      ...(quoted?.files ?? []),
+    ],
     receivedAt: Date.now(),
-    quote: forwarded && written ? { author: authorOf(forwarded), text: written } : quoted?.quote,
+    quote: origin ? forwardedPost(origin, content, quoted?.post) : quoted?.post,
+    unread: allUnread.length > 0 ? allUnread : undefined,
     command,
-    fragment: post.media_group_id !== undefined || isPieceOfPaste(post) || undefined,
+    fragment: origin !== undefined || post.media_group_id !== undefined || isPieceOfPaste(post) || undefined,
+    forwarding: origin ? "post" : command || files.length > 0 ? undefined : "comment",
   };
-  const speaksTo = forwarded ? "nobody" : reading.speaksTo;
-  return { message, speaksTo: group && speaksTo === "nobody" && (await repliesToBot(post, bot)) ? "bot" : speaksTo };
+  const repliesToUs = group && !origin && speaksTo === "nobody" && (await repliesToBot(post, bot));
+  return { message, speaksTo: repliesToUs ? "bot" : speaksTo };
+}
+
+function isNotice(post: Record<string, unknown>): boolean {
+  return NOTICE_FIELDS.some((name) => post[name] !== undefined);
+}
+
+function isEmpty({ text, files, unread }: TelegramContent): boolean {
+  return text === "" && files.length === 0 && unread.size === 0;
+}
+
+/** The content without the bot's name. Only a group needs that name, which may cost a call. */
+async function readInGroup(post: TelegramPost, bot: Bot): Promise<{ content: TelegramContent; speaksTo: Addressee }> {
+  const content = readContent(post);
+  const [first] = content.commands;
+  // A command counts only at the start, where formatting may come before it.
+  const leading = first && content.text.replace(/^(\*|<u>)+/, "").startsWith(first) ? first : undefined;
+  const commanded = leading?.split("@")[1];
+  for (const name of [...(commanded ? [commanded] : []), ...content.usernames]) {
+    if (!(await bot.isNamed(name))) continue;
+    const without = readContent(post, { omit: name });
+    // A bare mention is a call for attention, so it is kept rather than sent on as nothing.
+    return { content: without.text === "" ? content : without, speaksTo: "bot" };
+  }
+  if (content.userIds.includes(bot.id) || (leading && !commanded)) return { content, speaksTo: "bot" };
+  return { content, speaksTo: commanded ? "another bot" : "nobody" };
 }
 
 async function commandOf(text: string, bot: Bot): Promise<Command | undefined> {
@@ -63,18 +94,39 @@ function parentOf({ reply_to_message: parent }: TelegramPost): TelegramPost["rep
   return parent?.forum_topic_created ? undefined : parent;
 }
 
-async function quotedBy(post: TelegramPost): Promise<{ quote: Post; files: IncomingFile[] } | undefined> {
+function quotedBy(post: TelegramPost): (TelegramContent & { post: Post | undefined }) | undefined {
   const parent = post.external_reply ?? parentOf(post);
-  if (!parent) return undefined;
-  const files = filesOf(parent);
-  const text =
-    post.quote?.text ||
-    (await readTelegramText(parent)).text ||
-    describeContent(parent) ||
-    files.map(({ name }) => `[File: ${name}]`).join("\n");
+  if (!parent || isNotice(parent)) return undefined;
+  // The part that was picked stands for the words. Of a post in another chat, Telegram gives no others.
+  const words = post.quote && {
+    ...post.quote,
+    entities: post.quote.entities,
+    caption: undefined,
+    rich_message: undefined,
+  };
+  const picked = post.reply_to_checklist_task_id ?? post.reply_to_poll_option_id;
+  const content = readContent({ ...parent, ...words }, { picked });
+  if (isEmpty(content)) content.unread.add("I cannot read the post that this replies to.");
+  if (parent.media_group_id) content.unread.add("Telegram shows me only one item of the album that this replies to.");
   const origin = parent.origin ??
-    parent.forward_origin ?? { sender_user: parent.from, sender_chat: parent.sender_chat };
-  return text === "" ? undefined : { quote: { author: authorOf(origin), text }, files };
+    parent.forward_origin ?? { sender_user: parent.from, sender_chat: parent.sender_chat, date: parent.date };
+  const quote = postOf(origin, content);
+  return { ...content, post: quote.text === "" ? undefined : quote };
+}
+
+function forwardedPost(origin: ForwardOrigin, content: TelegramContent, repliedTo: Post | undefined): Post {
+  const post = postOf(origin, content);
+  return repliedTo ? { ...post, text: `${blockQuote(`${repliedTo.author}: ${repliedTo.text}`)}\n${post.text}` } : post;
+}
+
+function postOf(origin: ForwardOrigin, { text, files }: TelegramContent): Post {
+  const { date, chat, message_id: id } = origin;
+  return {
+    author: labelled(authorOf(origin), origin.author_signature),
+    text: text || files.map(({ name }) => `[File: ${name}]`).join("\n"),
+    at: date && date * 1000,
+    url: chat?.username && id ? `https://t.me/${chat.username}/${id}` : undefined,
+  };
 }
 
 async function repliesToBot(post: TelegramPost, bot: Bot): Promise<boolean> {
@@ -88,82 +140,9 @@ function authorOf({ sender_chat, chat, sender_user, sender_user_name }: ForwardO
   return (sender_chat ?? chat)?.title ?? (sender_user && nameOf(sender_user)) ?? sender_user_name ?? "someone";
 }
 
-function senderOf({ from, sender_chat }: TelegramPost): InboundMessage["sender"] {
+export function senderOf({ from, sender_chat }: TelegramPost): InboundMessage["sender"] {
   if (sender_chat) return { id: String(sender_chat.id), name: sender_chat.title };
   return { id: String(from.id), name: nameOf(from) };
-}
-
-type TelegramText = {
-  /** Without the bot's name, and with the targets of labelled links. */
-  text: string;
-  /** Whom a mention or a command in it speaks to. */
-  speaksTo: "bot" | "another bot" | "nobody";
-};
-
-/**
- * Entity offsets count UTF-16 units, as JavaScript's strings do. Give `bot` only where it matters whom the text speaks
- * to, since its name may cost a call.
- */
-async function readTelegramText(post: TelegramContent, bot?: Bot): Promise<TelegramText> {
-  const written = post.text ?? post.caption ?? flatten(post.rich_message).trim();
-  const entities = post.entities ?? post.caption_entities ?? [];
-  const isOurs = async (name: string): Promise<boolean> => bot?.isNamed(name) ?? false;
-  let speaksTo: TelegramText["speaksTo"] = "nobody";
-  let text = "";
-  let copied = 0;
-  const replace = (start: number, end: number, replacement: string): void => {
-    if (start < copied) return;
-    text += written.slice(copied, start) + replacement;
-    copied = end;
-  };
-
-  for (const { type, offset, length, url, user } of entities) {
-    const end = offset + length;
-    if (type === "text_link" && url) replace(end, end, ` (${url})`);
-    if (type === "text_mention" && String(user?.id) === bot?.id) speaksTo = "bot";
-    if (type === "mention" && (await isOurs(written.slice(offset + 1, end)))) {
-      speaksTo = "bot";
-      replace(offset, written[end] === " " ? end + 1 : end, "");
-    }
-    if (type === "bot_command" && offset === 0) {
-      const [command = "", name] = written.slice(0, end).split("@");
-      speaksTo = name === undefined || (await isOurs(name)) ? "bot" : "another bot";
-      if (speaksTo === "bot") replace(0, end, command);
-    }
-  }
-  // A bare mention is a call for attention, so it is kept rather than sent on as nothing.
-  return { text: (text + written.slice(copied)).trim() || written.trim(), speaksTo };
-}
-
-/** Words for what has neither text nor a file; empty for anything else. */
-function describeContent({ sticker, poll, location, venue, contact }: TelegramContent): string {
-  const described = (kind: string, ...details: (string | undefined)[]): string =>
-    `[${[kind, details.filter(Boolean).join("; ")].filter(Boolean).join(": ")}]`;
-  if (sticker) return described("Sticker", sticker.emoji);
-  if (poll) return described("Poll", poll.question, poll.options?.map(({ text }) => text).join(" / "));
-  if (location)
-    return described("Location", venue?.title, venue?.address, `${location.latitude}, ${location.longitude}`);
-  return contact ? described("Contact", nameOf(contact), contact.phone_number) : "";
-}
-
-/** Deeper than Telegram lets a rich message nest. */
-const MAX_DEPTH = 100;
-const TEXT_KEYS = ["label", "summary", "text", "expression", "alternative_text", "caption", "credit"];
-const LINE_KEYS = ["blocks", "items", "cells"];
-
-/** The words of a rich message, which comes in place of `text`: a block or a table row a line. */
-function flatten(node: unknown, depth = 0): string {
-  if (typeof node === "string") return node;
-  if (!(node instanceof Object) || depth > MAX_DEPTH) return "";
-  const inner = (child: unknown): string => flatten(child, depth + 1);
-  if (Array.isArray(node)) return node.map(inner).join("");
-  const line = (child: unknown): string => (Array.isArray(child) ? child.map(inner).join(" | ") : inner(child));
-  const pieces = Object.entries(node).flatMap(([key, value]: [string, unknown]) => {
-    if (LINE_KEYS.includes(key) && Array.isArray(value)) return value.map(line).join("\n");
-    if (key === "url") return `(${inner(value)})`;
-    return TEXT_KEYS.includes(key) ? inner(value) : [];
-  });
-  return pieces.join(" ");
 }
 
 /** Clients cut a paste at a line or a word somewhat short of the limit of 4,096. */
@@ -171,8 +150,8 @@ const NEAR_LIMIT = 3500;
 const NEXT_PIECE_WITHIN_MS = 5_000;
 const REMEMBERED_SENDERS = 1000;
 
-export function isPieceOfPaste({ text = "", forward_origin }: TelegramPost): boolean {
-  return text.length >= NEAR_LIMIT && !forward_origin;
+export function isPieceOfPaste({ text, forward_origin }: TelegramPost): boolean {
+  return typeof text === "string" && text.length >= NEAR_LIMIT && !forward_origin;
 }
 
 /**

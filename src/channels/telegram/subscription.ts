@@ -5,9 +5,8 @@ import type { Log } from "../../runtime/log.ts";
 import { retrying, sleep } from "../../runtime/retry.ts";
 import { COMMAND_DESCRIPTIONS, COMMANDS } from "../commands.ts";
 import { createTelegramApi, type TelegramApi } from "./api.ts";
+import { ALLOWED_UPDATES } from "./fields.ts";
 
-/** The kinds of update that the webhook function uses. */
-const ALLOWED_UPDATES = ["message", "callback_query"];
 const POLL_MARGIN_MS = 10_000;
 
 const updateSchema = z.looseObject({ update_id: z.number() });

@@ -1,92 +1,84 @@
 import * as z from "zod/mini";
-import type { InboundMessage, IncomingFile } from "../message.ts";
+import type { InboundMessage } from "../message.ts";
 import type { TelegramAddress } from "./address.ts";
 
-const text = z.optional(z.string());
-const number = z.optional(z.number());
-const flag = z.optional(z.boolean());
+export const optionalText = z.optional(z.string());
+export const count = z.optional(z.number());
+export const flag = z.optional(z.boolean());
 
-export const userSchema = z.object({ id: z.number(), is_bot: flag, first_name: text, last_name: text, username: text });
-const fileSchema = z.object({ file_id: z.string(), file_name: text, mime_type: text, file_size: number });
-const entities = z.optional(
-  z.array(z.object({ type: z.string(), offset: z.int(), length: z.int(), url: text, user: z.optional(userSchema) })),
-);
+export const userSchema = z.object({
+  id: z.number(),
+  is_bot: flag,
+  first_name: optionalText,
+  last_name: optionalText,
+  username: optionalText,
+});
 
-const titled = z.optional(z.object({ id: z.number(), title: text }));
+const titled = z.optional(z.object({ id: z.number(), title: optionalText, username: optionalText }));
 
 /** Who first wrote a post that was forwarded, or quoted from another chat. */
 const originSchema = z.object({
+  date: count,
   sender_user: z.optional(userSchema),
-  sender_user_name: text,
+  sender_user_name: optionalText,
   sender_chat: titled,
   chat: titled,
+  message_id: count,
+  author_signature: optionalText,
 });
 export type ForwardOrigin = z.infer<typeof originSchema>;
 
 export const placeSchema = z.object({
   message_id: z.number(),
-  chat: z.object({ id: z.number(), type: z.enum(["private", "group", "supergroup"]), username: text }),
-  message_thread_id: number,
+  chat: z.object({ id: z.number(), type: z.enum(["private", "group", "supergroup"]), username: optionalText }),
+  message_thread_id: count,
   is_topic_message: flag,
 });
 type TelegramPlace = z.infer<typeof placeSchema>;
 
-const contentSchema = z.object({
+const sourceShape = {
+  date: count,
   sender_chat: titled,
   forward_origin: z.optional(originSchema),
-  text,
-  entities,
-  caption: text,
-  caption_entities: entities,
-  rich_message: z.optional(z.unknown()),
-  document: z.optional(fileSchema),
-  photo: z.optional(z.array(fileSchema)),
-  voice: z.optional(fileSchema),
-  audio: z.optional(fileSchema),
-  video: z.optional(fileSchema),
-  video_note: z.optional(fileSchema),
-  sticker: z.optional(z.object({ emoji: text })),
-  poll: z.optional(z.object({ question: text, options: z.optional(z.array(z.object({ text }))) })),
-  location: z.optional(z.object({ latitude: number, longitude: number })),
-  venue: z.optional(z.object({ title: text, address: text })),
-  contact: z.optional(z.object({ first_name: text, last_name: text, phone_number: text })),
-});
-export type TelegramContent = z.infer<typeof contentSchema>;
+  media_group_id: optionalText,
+};
 
 /** A quoted post that cannot be read must not cost the message that quotes it. */
 const quoted = z.catch(
-  z.optional(
-    z.extend(contentSchema, {
-      from: z.optional(userSchema),
-      origin: z.optional(originSchema),
-      forum_topic_created: z.optional(z.unknown()),
-    }),
-  ),
-  undefined,
+  z.optional(z.looseObject({ ...sourceShape, from: z.optional(userSchema), origin: z.optional(originSchema) })),
+  {},
 );
 
-const postSchema = z.object({
+const postShape = {
   ...placeSchema.shape,
-  ...contentSchema.shape,
+  ...sourceShape,
   from: userSchema,
+  edit_date: count,
   is_automatic_forward: flag,
-  migrate_to_chat_id: number,
-  media_group_id: text,
+  migrate_to_chat_id: count,
+  migrate_from_chat_id: count,
   reply_to_message: quoted,
   external_reply: quoted,
   /** The part of the quoted post that the sender picked. */
-  quote: z.optional(z.object({ text })),
-});
+  quote: z.optional(z.looseObject({})),
+  reply_to_checklist_task_id: count,
+  reply_to_poll_option_id: optionalText,
+};
+/** The fields that say where a post is, who sent it and what it refers to. content.ts reads what it holds. */
+export type PostField = keyof typeof postShape | "origin";
+
+const postSchema = z.looseObject(postShape);
 export type TelegramPost = z.infer<typeof postSchema>;
 
-const updateSchema = z.object({ message: postSchema });
+const updateSchema = z.object({ message: z.optional(postSchema), edited_message: z.optional(postSchema) });
 
-/** A person's new message. Edits and channel posts come under other keys, and so are left out. */
-export function readUpdate(payload: unknown): TelegramPost | undefined {
-  const post = updateSchema.safeParse(payload).data?.message;
+/** A person's message, new or edited. */
+export function readUpdate(payload: unknown): { post: TelegramPost; edited: boolean } | undefined {
+  const update = updateSchema.safeParse(payload).data;
+  const post = update?.message ?? update?.edited_message;
   if (!post || post.is_automatic_forward) return undefined;
   // Someone who writes anonymously or as a channel is shown as a bot, with `sender_chat` beside it.
-  return post.from.is_bot && !post.sender_chat ? undefined : post;
+  return post.from.is_bot && !post.sender_chat ? undefined : { post, edited: !update?.message };
 }
 
 export const GENERAL_TOPIC = 1;
@@ -105,23 +97,8 @@ export function nameOf(person: Partial<z.infer<typeof userSchema>>): string | un
   return [person.first_name, person.last_name].filter(Boolean).join(" ") || person.username;
 }
 
-export function filesOf(post: TelegramContent): IncomingFile[] {
-  const kinds = [
-    [post.document, "document", undefined],
-    // The sizes of one photo, smallest first.
-    [post.photo?.at(-1), "photo.jpg", "image/jpeg"],
-    [post.voice, "voice.ogg", "audio/ogg"],
-    [post.audio, "audio", undefined],
-    [post.video ?? post.video_note, "video.mp4", "video/mp4"],
-  ] as const;
-  return kinds.flatMap(([file, name, mediaType]) =>
-    file
-      ? {
-          ref: file.file_id,
-          name: file.file_name ?? name,
-          mediaType: file.mime_type ?? mediaType,
-          size: file.file_size,
-        }
-      : [],
-  );
+/** Telegram's times are in seconds. */
+export function isoTime(seconds: number | undefined): string | undefined {
+  const time = new Date((seconds ?? Number.NaN) * 1000);
+  return Number.isNaN(time.getTime()) ? undefined : time.toISOString().replace(".000", "");
 }

@@ -19,6 +19,7 @@ const marked = (type, text, length = text.split(" ")[0].length) => ({
   text,
   entities: [{ type, offset: 0, length }],
 });
+const rich = (text) => ({ chat: GROUP, rich_message: { blocks: [{ type: "paragraph", text }] } });
 const open = (env) => openChannel("telegram", { settings: { allow_from: ["*"] }, env });
 
 test.each([[123], ["123"], ["@ana_b"], [-100], ["*"]])("allow_from [%j] lets the sender in", async (entry) => {
@@ -55,7 +56,7 @@ test.each([
         ],
       },
     },
-    "Is this right?\na | b",
+    "Is **this** right?\n\n| a | b |",
   ],
   ["chatter", { chat: GROUP, text: "hi" }, undefined],
   ["a longer name", marked("mention", "@lede_simulator_bot2 hi"), undefined],
@@ -75,15 +76,56 @@ test.each([
   ["a poll", { poll: { question: "Tea?", options: [{ text: "yes" }, { text: "no" }] } }, "[Poll: Tea?; yes / no]"],
   ["a location", { location: { latitude: 0, longitude: 2.5 } }, "[Location: 0, 2.5]"],
   ["a contact", { contact: { first_name: "Bo", phone_number: "+1" } }, "[Contact: Bo; +1]"],
-  ["a forwarded command in a group", { ...marked("bot_command", "/forget"), forward_origin: {} }, undefined],
+  [
+    "a location in reply to it",
+    { chat: GROUP, location: { latitude: 1, longitude: 2 }, reply_to_message: { from: BOT } },
+    "[Location: 1, 2]",
+  ],
+  [
+    "a mention in a rich message",
+    rich([{ type: "mention", text: "@lede_simulator_bot", username: BOT.username }, " hi"]),
+    "hi",
+  ],
+  ["its name in a rich message", rich([{ type: "text_mention", text: "Lede", user: { id: 42 } }, " hi"]), "Lede hi"],
+  ["a command in a rich message", rich([{ type: "bot_command", text: "/ask@lede_simulator_bot" }, " hi"]), "/ask hi"],
+  ["a command later in a rich message", rich(["try ", { type: "bot_command", text: "/ask" }]), undefined],
+  [
+    "a mention in bold",
+    {
+      chat: GROUP,
+      text: "@lede_simulator_bot hi",
+      entities: ["mention", "bold"].map((type) => ({ type, offset: 0, length: 19 })),
+    },
+    "hi",
+  ],
+  [
+    "a mention in a checklist",
+    {
+      chat: GROUP,
+      checklist: {
+        title: "@lede_simulator_bot Trip",
+        title_entities: [{ type: "mention", offset: 0, length: 19 }],
+        tasks: [],
+      },
+    },
+    "[Checklist: Trip]",
+  ],
+  ["a notice", { pinned_message: { text: "hi" } }, undefined],
 ])("reads %s", async (_name, message, text) => {
   expect((await (await open()).receive(update(message)))?.text).toBe(text);
 });
 
-test("ignores an edit", async () => {
-  expect(
-    await (await open()).receive({ update_id: 1, edited_message: update({ text: "hi" }).message }),
-  ).toBeUndefined();
+test("a forwarded command in a group is no command, and does not address the bot", async () => {
+  const message = await (await open()).receive(update({ ...marked("bot_command", "/forget"), forward_origin: {} }));
+  expect([message.command, message.onlyIf]).toEqual([undefined, "joined"]);
+});
+
+test.each([
+  ["in a private chat", { text: "hi" }],
+  ["that does not address the bot", { chat: GROUP, text: "hi" }],
+  ["of a day-old post", { ...marked("mention", "@lede_simulator_bot hi"), date: 1, edit_date: 86_401 }],
+])("ignores an edit %s", async (_name, message) => {
+  expect(await (await open()).receive({ update_id: 1, edited_message: update(message).message })).toBeUndefined();
 });
 
 test("a caption is the prompt, its mention is found after an emoji, and the largest photo is taken", async () => {
@@ -150,9 +192,9 @@ test("it asks for its name only when a group message needs it, until it has it",
 });
 
 test.each([
-  [[-100], /earlier conversation.*replace -100 with -200/],
-  [[-100, -200], /earlier conversation\.$/],
-  [[123], /earlier conversation\.$/],
+  [[-100], /replace -100 with -200/],
+  [[-100, -200], undefined],
+  [[123], undefined],
   [[], undefined],
 ])("with allow_from %j, a group that became a supergroup is told %s", async (allow_from, text) => {
   const { webhook, simulator, queued } = await openChannel("telegram", { settings: { allow_from } });
@@ -162,7 +204,7 @@ test.each([
   expect(answer && JSON.parse(answer)).toEqual(
     text ? { method: "sendMessage", chat_id: -200, text: expect.stringMatching(text) } : "",
   );
-  expect(queued).toEqual([]);
+  expect(queued.map(({ conversation }) => conversation)).toEqual([queued[0].moved.to, queued[0].moved.from]);
 });
 
 test("the log gives the new id of an allowed group", async () => {
