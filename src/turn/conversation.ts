@@ -4,7 +4,7 @@ import type { Bucket } from "../aws/bucket.ts";
 import { readDocument, updateDocument } from "../aws/documents.ts";
 import { type InboundMessage, messageSchema } from "../channels/message.ts";
 import { type Reply, replySchema } from "../reply/reply.ts";
-import { addUsage, NO_USAGE, type Usage, usageSchema } from "../runtime/usage.ts";
+import { addUsage, NO_USAGE, totalTokens, type Usage, usageSchema } from "../runtime/usage.ts";
 
 const conversationSchema = z.object({
   v: z.literal(1),
@@ -25,6 +25,8 @@ const conversationSchema = z.object({
   stoppedAt: z.number().optional(),
   /** The latest reply that had a report. */
   lastReport: replySchema.optional(),
+  /** The conversation that this chat was before it got a new id, and how many of its turns have been taken over. */
+  formerly: z.object({ conversation: z.string(), turns: z.number() }).optional(),
 });
 export type Conversation = z.infer<typeof conversationSchema>;
 
@@ -65,6 +67,15 @@ export async function updateConversation(
     change(current),
   );
   return null;
+}
+
+/** Counts what a turn spent before it left the answer to another. */
+export function recordUsage(bucket: Bucket, { id, conversation }: InboundMessage, usage: Usage): Promise<null> {
+  return updateConversation(bucket, conversation, (current) => {
+    if (totalTokens(usage) === 0 || current.recorded.includes(id)) return undefined;
+    const recorded = [...current.recorded, id].slice(-RECORDED_IDS_KEPT);
+    return { ...current, recorded, spent: addUsage(current.spent, usage) };
+  });
 }
 
 export function recordTurn(

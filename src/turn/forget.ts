@@ -1,29 +1,36 @@
 import pMap from "p-map";
 import * as z from "zod";
 import { notice, type Reply } from "../reply/reply.ts";
+import { openFileStore } from "../reports/store.ts";
 import { openOutputStore } from "../tools/output/store.ts";
 import { openContexts } from "../tools/remote/contexts.ts";
 import { openWorkspace } from "../tools/workspace/store.ts";
 import { approvalsPrefix } from "./approvals/approval.ts";
-import { NEW_CONVERSATION, updateConversation } from "./conversation.ts";
+import { arrivalsKey } from "./arrivals.ts";
+import { type Conversation, NEW_CONVERSATION, updateConversation } from "./conversation.ts";
 import { eraseJournal } from "./journal/journal.ts";
 import { conversationTurns } from "./journal/marks.ts";
 import type { Turn } from "./turn.ts";
 
 const ERASED_AT_ONCE = 8;
 
-export async function forget(turn: Turn): Promise<Reply> {
-  await turn.steps.once("forget", z.null(), { run: () => erase(turn) });
+export async function forget(turn: Turn, { formerly }: Conversation): Promise<Reply> {
+  await turn.steps.once("forget", z.null(), {
+    async run() {
+      if (formerly) await erase(turn, formerly.conversation);
+      return erase(turn, turn.message.conversation);
+    },
+  });
   return notice(
     "answered",
     "I have deleted this conversation's history, files, tool outputs and reports. Their links no longer open.",
   );
 }
 
-async function erase({ message, files, worker: { bucket } }: Turn): Promise<null> {
-  const { conversation } = message;
+async function erase({ message, worker: { bucket } }: Turn, conversation: string): Promise<null> {
   await Promise.all([
-    files.clear(),
+    openFileStore({ bucket, conversation, publicUrl: undefined }).clear(),
+    bucket.delete([arrivalsKey(conversation)]),
     openContexts(bucket, conversation).clear(),
     openOutputStore(bucket, conversation).clear(),
     openWorkspace(bucket, conversation).clear(),
@@ -33,9 +40,11 @@ async function erase({ message, files, worker: { bucket } }: Turn): Promise<null
   await pMap(await conversationTurns(bucket, conversation), (turn) => eraseJournal(bucket, turn), {
     concurrency: ERASED_AT_ONCE,
   });
-  return updateConversation(bucket, conversation, ({ recorded }) => ({
+  return updateConversation(bucket, conversation, ({ recorded, formerly }) => ({
     ...NEW_CONVERSATION,
     recorded,
+    // A schedule that names the old chat goes on writing there.
+    formerly: formerly && { ...formerly, turns: 0 },
     lastAt: message.receivedAt,
   }));
 }

@@ -1,19 +1,23 @@
 import * as z from "zod";
-import { type InboundMessage, messageSchema } from "../channels/message.ts";
+import { type InboundMessage, messageSchema, type Post } from "../channels/message.ts";
 import { Interruption } from "../runtime/failure.ts";
 import { sleep } from "../runtime/retry.ts";
+import type { Steps } from "../runtime/steps.ts";
 import { type Conversation, updateConversation } from "./conversation.ts";
-import type { TurnState } from "./journal/state.ts";
+import { conversationTurns } from "./journal/marks.ts";
+import { readState, type TurnState } from "./journal/state.ts";
 import { type Question, storedForm, type Tick } from "./message.ts";
 import { resumeMessage } from "./queue-message.ts";
 import type { Turn } from "./turn.ts";
 
-/** Chat clients send the pieces of one album or paste well within this of each other. */
-const NEXT_FRAGMENT_WITHIN_MS = 1500;
+/** Chat clients send the pieces of one album, paste or forward well within this of each other. */
+export const NEXT_FRAGMENT_WITHIN_MS = 1500;
 
 const JOIN_STEP = "join";
 /** The earlier fragments that the turn took, or `null` if a later turn takes this one. */
 const takenSchema = z.array(messageSchema).nullable();
+
+type Gathering<Kind extends InboundMessage> = Pick<Turn<Kind>, "message" | "worker" | "resumed"> & { steps: Steps };
 
 /**
  * The whole of what the sender sent, or `undefined` if this turn has nothing to answer. A worker cannot see the messages
@@ -21,7 +25,7 @@ const takenSchema = z.array(messageSchema).nullable();
  * it comes round, the other fragments are held too, and the last of them answers for all.
  */
 export async function gather<Kind extends Question | Tick>(
-  turn: Turn<Kind>,
+  turn: Gathering<Kind>,
   { held }: Conversation,
 ): Promise<Kind | undefined> {
   const { message, steps, worker } = turn;
@@ -51,7 +55,24 @@ export async function gather<Kind extends Question | Tick>(
       }));
     await steps.once("take", z.null(), { run });
   }
-  return [...taken, message].every(({ onlyIf }) => onlyIf === "joined") ? undefined : joined(taken, message);
+  const all = [...taken, message];
+  if (all.some(({ onlyIf }) => onlyIf !== "joined")) return joined(taken, message);
+  const post = all.find(({ forwarding }) => forwarding === "post");
+  const wanted = post && (await steps.note("commented", z.boolean(), () => wasCommented(post, turn)));
+  return wanted ? joined(taken, message) : undefined;
+}
+
+/** Whether a post came with a comment to the bot, whose turn learned of it too late. It then gets an answer of its own. */
+async function wasCommented(post: InboundMessage, { worker: { bucket } }: Gathering<InboundMessage>): Promise<boolean> {
+  const since = post.receivedAt - NEXT_FRAGMENT_WITHIN_MS;
+  for (const turn of await conversationTurns(bucket, post.conversation, since)) {
+    if (turn === post.id) break;
+    const { message, steps } = await readState(bucket, turn);
+    const isComment = message?.forwarding === "comment" && message.onlyIf !== "joined";
+    // A comment that was over the rate limit has its refusal there.
+    if (isComment && message.sender.id === post.sender.id && !steps.get("admit")?.value) return true;
+  }
+  return false;
 }
 
 /** The message that a turn answered, with the fragments that it took. */
@@ -59,7 +80,7 @@ export function wholeMessage({ steps }: TurnState, message: InboundMessage): Inb
   return joined(takenSchema.parse(steps.get(JOIN_STEP)?.value ?? null) ?? [], message);
 }
 
-async function hold({ message, steps, worker }: Turn): Promise<null> {
+async function hold({ message, steps, worker }: Gathering<InboundMessage>): Promise<null> {
   await updateConversation(worker.bucket, message.conversation, (now) =>
     now.held.some(({ id }) => id === message.id) ? undefined : { ...now, held: [...now.held, storedForm(message)] },
   );
@@ -73,14 +94,32 @@ async function hold({ message, steps, worker }: Turn): Promise<null> {
 
 function joined<Kind extends InboundMessage>(earlier: readonly InboundMessage[], last: Kind): Kind {
   const all = [...earlier, last];
+  const quote = all.find((one) => one.quote && one.forwarding !== "post")?.quote;
+  // A message has room for one quote, so forwarded posts and any further quote go in its text, in order.
+  const texts = all.map((one) => {
+    if (one.quote && one.forwarding === "post") return setApart("Forwarded post", one.quote);
+    return one.quote && one.quote.text !== quote?.text
+      ? setApart("In reply to a post", one.quote) + one.text
+      : one.text;
+  });
+  const unread = [...new Set(all.flatMap((one) => one.unread ?? []))];
+  const text = texts.filter(Boolean).join("\n");
   return {
     ...last,
-    text: all.flatMap(({ text }) => text || []).join("\n"),
+    text: all.some(({ forwarding }) => forwarding === "post") ? text.trim() : text,
     // Each item of an album that replies to a post brings that post's file.
     files: [...new Map(all.flatMap(({ files }) => files.map((file) => [file.ref, file]))).values()],
-    quote: all.find(({ quote }) => quote)?.quote,
-    unread: all.some(({ unread }) => unread) ? all.flatMap(({ unread = [] }) => unread) : undefined,
+    quote,
+    unread: unread.length > 0 ? unread : undefined,
+    // A fragment has already waited for what follows it.
+    forwarding: last.fragment ? undefined : last.forwarding,
     fragment: undefined,
     onlyIf: undefined,
   };
+}
+
+/** Every line is marked, so that the post cannot pass for the sender's own words. */
+function setApart(kind: string, { author, text, at, url }: Post): string {
+  const source = [author.replace(/\s+/g, " "), at && new Date(at).toISOString().replace(".000", ""), url];
+  return `\n[${kind}, by ${source.filter(Boolean).join(", ")}]\n> ${text.replaceAll("\n", "\n> ")}\n`;
 }

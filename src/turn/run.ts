@@ -4,14 +4,17 @@ import { notice, type Reply } from "../reply/reply.ts";
 import { Failure } from "../runtime/failure.ts";
 import { answer } from "./answer.ts";
 import { decide, expireRequests } from "./approvals/decide.ts";
+import { arrivalsFrom } from "./arrivals.ts";
 import { runCommand } from "./commands.ts";
 import { type Composition, compositionSchema, REPLY_STEP, storedReply } from "./composition.ts";
 import { readConversation, recordTurn } from "./conversation.ts";
 import { gather } from "./fragments.ts";
+import { unlessFollowed } from "./give-way.ts";
 import { markTurn } from "./journal/marks.ts";
 import { readState } from "./journal/state.ts";
 import { withLiveLinks, withNewLinks } from "./links.ts";
 import { classify, type Message } from "./message.ts";
+import { migrate } from "./migration.ts";
 import { checkRate } from "./rate-limit.ts";
 import { isStopped, unlessStopped } from "./stop.ts";
 import type { Turn } from "./turn.ts";
@@ -27,11 +30,15 @@ export async function runTurn(claimed: Turn<InboundMessage>): Promise<void> {
 /** Works out what the turn says, by what kind of message began it. */
 async function compose(turn: Turn): Promise<Composition> {
   const { message, steps, worker } = turn;
-  const [conversation, refusal, stopped] = await Promise.all([
+  const { edits } = message;
+  const repeated = edits !== undefined && (await steps.note("edit", z.boolean(), () => wasAddressed(edits, turn)));
+  const [conversation, refusal, stopped, arrivals] = await Promise.all([
     readConversation(worker.bucket, message.conversation),
-    steps.note("admit", z.string().nullable(), () => admit(turn)),
+    steps.note("admit", z.string().nullable(), () => admit(turn, repeated)),
     isStopped(turn),
+    message.forwarding === "comment" ? arrivalsFrom(worker.bucket, message) : [],
   ]);
+  if (repeated) return {};
   if (refusal) return { reply: notice("refused", refusal) };
 
   switch (message.kind) {
@@ -40,7 +47,9 @@ async function compose(turn: Turn): Promise<Composition> {
       await expireRequests(turn, conversation);
       const whole = await gather({ ...turn, message }, conversation);
       if (!whole) return {};
-      return unlessStopped({ ...turn, message: whole }, stopped, (stoppable) => answer(stoppable, conversation));
+      return unlessFollowed({ ...turn, message: whole }, { conversation, arrivals }, (watched) =>
+        unlessStopped(watched, stopped, (stoppable) => answer(stoppable, conversation)),
+      );
     }
     case "command":
       return { reply: await runCommand({ ...turn, message }, conversation) };
@@ -48,6 +57,9 @@ async function compose(turn: Turn): Promise<Composition> {
       return { reply: await decide({ ...turn, message }) };
     case "redelivery":
       return { reply: await replyOf(message.redeliver, turn) };
+    case "migration":
+      await migrate({ ...turn, message });
+      return {};
   }
 }
 
@@ -66,9 +78,9 @@ async function remember({ message, steps, worker }: Turn, { reply, memory }: Com
 }
 
 /** Indexes the turn, and gives the refusal if its sender is over the rate limit. */
-async function admit({ message, worker }: Turn): Promise<string | null> {
+async function admit({ message, worker }: Turn, repeated: boolean): Promise<string | null> {
   const [refusal] = await Promise.all([
-    isRateLimited(message) ? checkRate(worker.bucket, message, worker.config.limits) : undefined,
+    !repeated && isRateLimited(message) ? checkRate(worker.bucket, message, worker.config.limits) : undefined,
     markTurn(worker.bucket, message),
   ]);
   return refusal ?? null;
@@ -76,8 +88,14 @@ async function admit({ message, worker }: Turn): Promise<string | null> {
 
 /** The limit never keeps anyone from stopping or approving work that is under way. */
 function isRateLimited(message: Message): boolean {
-  if (message.kind === "decision" || message.kind === "redelivery" || message.onlyIf === "joined") return false;
-  return message.kind !== "command" || message.command !== "stop";
+  if (message.kind === "command") return message.command !== "stop";
+  return (message.kind === "question" || message.kind === "tick") && message.onlyIf !== "joined";
+}
+
+/** Whether the message that an edit changes has had its answer. A turn that was forgotten has no message left. */
+async function wasAddressed(original: string, { worker }: Turn): Promise<boolean> {
+  const { status, message } = await readState(worker.bucket, original);
+  return status !== "new" && message?.onlyIf !== "joined";
 }
 
 async function replyOf(original: string, turn: Turn): Promise<Reply> {

@@ -17,10 +17,14 @@ export type BotAccount = {
   actions: Map<string, { action: string; until: number }>;
   commands: object[];
   webhookUrl: string;
+  /** The kinds of update that the bot last asked for. Empty means all. */
+  allowedUpdates: string[];
+  /** The new id of each group that became a supergroup. */
+  migrated: Map<number, number>;
   nextId(): number;
 };
 
-export type BotResult = { result: unknown } | { status: number; description: string };
+export type BotResult = { result: unknown } | { status: number; description: string; parameters?: object };
 
 export function badRequest(reason: string): BotResult {
   return { status: 400, description: reason.startsWith("Bad Request") ? reason : `Bad Request: ${reason}` };

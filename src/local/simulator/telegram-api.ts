@@ -38,8 +38,14 @@ const command = z.object({
   description: z.string().min(1).max(256),
 });
 const commandArguments = z.object({ commands: z.array(command).max(100) });
-const pollArguments = z.object({ offset: z.coerce.number().default(0), timeout: z.coerce.number().default(0) });
+const allowedUpdates = z.array(z.string()).optional();
+const pollArguments = z.object({
+  offset: z.coerce.number().default(0),
+  timeout: z.coerce.number().default(0),
+  allowed_updates: allowedUpdates,
+});
 const webhookArguments = z.object({
+  allowed_updates: allowedUpdates,
   url: z.string().regex(/^(https:\/\/.+)?$/, "bad webhook: An HTTPS URL must be provided for webhook"),
   secret_token: z
     .string()
@@ -88,15 +94,21 @@ export function createTelegramApp(account: BotAccount): Hono {
     if (c.req.param("bot") !== bot) return respond({ status: 401, description: "Unauthorized" });
     const run = METHODS.get(c.req.param("method"));
     if (!run) return respond({ status: 404, description: "Not Found" });
-    return respond(await run(account, await readArguments(c.req.raw, STRUCTURED), c.req.raw.signal));
+    const args = await readArguments(c.req.raw, STRUCTURED);
+    const now = account.migrated.get(Number(args.chat_id));
+    if (now === undefined) return respond(await run(account, args, c.req.raw.signal));
+    return respond({
+      ...badRequest("group chat was upgraded to a supergroup chat"),
+      parameters: { migrate_to_chat_id: now },
+    });
   });
   return app;
 }
 
 function respond(outcome: BotResult): Response {
   if ("result" in outcome) return Response.json({ ok: true, result: outcome.result });
-  const { status, description } = outcome;
-  return Response.json({ ok: false, error_code: status, description }, { status });
+  const { status, description, parameters } = outcome;
+  return Response.json({ ok: false, error_code: status, description, parameters }, { status });
 }
 
 function answerCallbackQuery({ clicks }: BotAccount, args: z.infer<typeof answerArguments>): BotResult {
@@ -124,13 +136,15 @@ async function getUpdates(
   if (account.webhookUrl) {
     return { status: 409, description: "Conflict: can't use getUpdates method while webhook is active" };
   }
+  account.allowedUpdates = args.allowed_updates ?? account.allowedUpdates;
   account.updates = account.updates.filter((update) => update.update_id >= args.offset);
   const until = Date.now() + args.timeout * 1000;
   while (account.updates.length === 0 && Date.now() < until && !signal.aborted) await sleep(POLL_STEP_MS);
   return { result: account.updates.slice(0, 100) };
 }
 
-function setWebhook(account: BotAccount, { url }: { url: string }): BotResult {
+function setWebhook(account: BotAccount, { url, allowed_updates }: z.infer<typeof webhookArguments>): BotResult {
+  account.allowedUpdates = allowed_updates ?? account.allowedUpdates;
   account.webhookUrl = url;
   return { result: true };
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import * as z from "zod";
 import { telegramTurnId } from "../../channels/telegram/address.ts";
 import { deriveId } from "../../runtime/ids.ts";
 import { KEEP_EVERYTHING, put, sizeOf } from "./memory.ts";
@@ -20,11 +21,27 @@ const PERSON = "7";
 const BYSTANDER = 9;
 const MAX_WAITING_UPDATES = 1000;
 
+/** Whom an anonymous admin's message, and the first notice in a new supergroup, come from. */
+const ANONYMOUS = { id: 1087968824, is_bot: true, first_name: "Group", username: "GroupAnonymousBot" };
+
+type TelegramSaying = Saying & {
+  /** The message is this channel's post, forwarded. A comment on it is a message of its own, sent just before. */
+  forwardedFrom?: string;
+};
+
+export type TelegramSimulator = Omit<Simulator, "say"> & {
+  say(saying: TelegramSaying, origin?: string): ChatEvent;
+  /** The sender changes the text of what they said. */
+  edit(original: ChatEvent, text: string, origin?: string): ChatEvent;
+  /** The group becomes a supergroup. Gives the notice in the old chat and the one in the new. */
+  migrate(chat: string, origin?: string): [ChatEvent, ChatEvent];
+};
+
 export function createTelegramSimulator({
   url,
   secret = randomUUID(),
   memory = KEEP_EVERYTHING,
-}: SimulatorOptions): Simulator {
+}: SimulatorOptions): TelegramSimulator {
   const account: BotAccount = {
     token: `${BOT.id}:${deriveId("simulated", secret)}`,
     memory,
@@ -35,6 +52,8 @@ export function createTelegramSimulator({
     actions: new Map(),
     commands: [],
     webhookUrl: "",
+    allowedUpdates: [],
+    migrated: new Map(),
     nextId: risingIds(1),
   };
   const webhookSecret = deriveId("webhook", "telegram", secret);
@@ -61,7 +80,8 @@ export function createTelegramSimulator({
 
   function said(chat: number, id: string, update: object, origin?: string): ChatEvent {
     const payload = { update_id: account.nextId(), ...update };
-    account.updates = [...account.updates, payload].slice(-MAX_WAITING_UPDATES);
+    const wanted = account.allowedUpdates.length === 0 || account.allowedUpdates.some((kind) => kind in update);
+    if (wanted) account.updates = [...account.updates, payload].slice(-MAX_WAITING_UPDATES);
     memory(sizeOf(payload), () => {
       account.updates = account.updates.filter((waiting) => waiting !== payload);
     });
@@ -74,11 +94,11 @@ export function createTelegramSimulator({
     };
   }
 
-  function say(saying: Saying, origin?: string): ChatEvent {
-    const { user = PERSON, thread, quote, slash } = saying;
+  function say(saying: TelegramSaying, origin?: string): ChatEvent {
+    const { user = PERSON, thread, quote, slash, forwardedFrom } = saying;
     const chat = chatId(saying, user);
     const written = slash ? `/${saying.text}` : saying.text;
-    const text = (saying.mention ?? (chat < 0 && !slash)) ? `@${BOT.username} ${written}` : written;
+    const text = (saying.mention ?? (chat < 0 && !slash && !forwardedFrom)) ? `@${BOT.username} ${written}` : written;
     const quoted = quote && {
       ...placed(account.nextId(), chat, thread),
       from: { id: BYSTANDER, is_bot: false, first_name: quote.author },
@@ -90,9 +110,30 @@ export function createTelegramSimulator({
       from: person(user),
       ...content(text, saying.file, saying.as),
       media_group_id: saying.album,
-      reply_to_message: quoted,
+      reply_to_message: quoted ?? (thread && topicOpening(chat, thread)),
+      forward_origin: forwardedFrom && channelOrigin(forwardedFrom),
     };
     return said(chat, String(id), { message }, origin);
+  }
+
+  function edit({ chat, id, payload }: ChatEvent, text: string, origin?: string): ChatEvent {
+    const message = z.record(z.string(), z.unknown()).parse(payload.message);
+    const entities = entitiesOf(text);
+    const words = "text" in message ? { text, entities } : { caption: text, caption_entities: entities };
+    const edited_message = { ...message, ...words, edit_date: Math.floor(Date.now() / 1000) };
+    return said(Number(chat), `edit:${id}`, { edited_message }, origin);
+  }
+
+  function migrate(chat: string, origin?: string): [ChatEvent, ChatEvent] {
+    const was = Number(chat);
+    const now = chatId({ chat: `${chat} upgraded`, group: true }, PERSON);
+    account.migrated.set(was, now);
+    const notice = (where: number, fields: object): ChatEvent =>
+      said(where, "migration", { message: { ...placed(account.nextId(), where, undefined), ...fields } }, origin);
+    return [
+      notice(was, { chat: { id: was, type: "group" }, from: person(PERSON), migrate_to_chat_id: now }),
+      notice(now, { from: ANONYMOUS, sender_chat: { id: now, type: "supergroup" }, migrate_from_chat_id: was }),
+    ];
   }
 
   function click(pressed: ButtonPress, origin?: string): ChatEvent {
@@ -118,6 +159,8 @@ export function createTelegramSimulator({
       LEDE_TELEGRAM_ALLOW_FROM: PERSON,
     },
     say,
+    edit,
+    migrate,
     click,
     chatOf: (saying) => String(chatId(saying, saying.user ?? PERSON)),
     signs(chat, id) {
@@ -141,6 +184,20 @@ function placed(id: number, chat: number, topic: string | undefined): object {
     chat: { id: chat, type: chat < 0 ? "supergroup" : "private" },
     ...(topic && { message_thread_id: Number(topic), is_topic_message: true }),
   };
+}
+
+/** A message in a topic that replies to nothing is given as a reply to this. */
+function topicOpening(chat: number, topic: string): object {
+  return {
+    ...placed(Number(topic), chat, topic),
+    from: person(PERSON),
+    forum_topic_created: { name: `Topic ${topic}` },
+  };
+}
+
+function channelOrigin(title: string): object {
+  const chat = { id: chatId({ chat: title, group: true }, PERSON), type: "channel", title };
+  return { type: "channel", chat, message_id: 1, date: Math.floor(Date.now() / 1000) };
 }
 
 /** A private chat has its person's id, and a group a negative one. */
