@@ -1,26 +1,26 @@
 import { deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { readPages } from "../../src/documents/pdf.ts";
+import { readWithin } from "../../src/documents/pdf.ts";
 import { readDocument } from "../../src/documents/read.ts";
 import { pageSaying, pdfOf, textOf } from "../uploads/samples.ts";
 
 const DRAWING = "0 0 100 100 re f";
 const LOCK = `/ID[<00><00>]/Encrypt<</Filter/Standard/V 1/R 2/P -4/O<${"11".repeat(32)}>/U<${"22".repeat(32)}>>>`;
 
-test("gives the text page by page, and counts the pages that have none", async () => {
+test("gives the text page by page, and draws a page that has none", async () => {
   const pdf = pdfOf([pageSaying("Caf\xe9 sales rose."), DRAWING]);
   expect(await readDocument(pdf, { name: "a" }, new AbortController().signal)).toEqual({
     kind: "text",
     suffix: ".txt",
-    text: "[Page 1]\nCafé sales rose.\n\n[Page 2]\n[No text.]",
-    remark: expect.stringContaining("1 of 2"),
+    text: "[Page 1]\nCafé sales rose.\n\n[Page 2]\n[No text. Drawn as page-2.jpg.]",
+    images: [{ name: "page-2.jpg", mediaType: "image/jpeg", bytes: expect.any(Uint8Array) }],
   });
 });
 
 test.each([
   ["locked with a password", pdfOf([pageSaying("Secret")], { trailer: LOCK })],
   ["damaged or incomplete", pdfOf([pageSaying("Cut")]).subarray(0, 60)],
-  ["probably a scan", pdfOf([DRAWING])],
+  ["blank or damaged", pdfOf([""])],
 ])("names the cause: %s", async (cause, pdf) => {
   expect((await textOf("report.bin", pdf)).problem).toContain(cause);
 });
@@ -34,14 +34,21 @@ test("a small file that inflates past the memory limit is refused", { timeout: 7
 
 test("stops at the limit of pages or of characters", async () => {
   const read = (limit) =>
-    readPages(new Uint8Array(pdfOf(["one", "two", "three"].map(pageSaying))), {
+    readWithin(new Uint8Array(pdfOf(["one", "two", "three"].map(pageSaying))), {
       pages: 9,
       characters: 99,
       ms: 60_000,
+      images: 1,
       ...limit,
     });
-  expect(await read({ pages: 2 })).toEqual({ total: 3, texts: ["one", "two"] });
-  expect(await read({ characters: 2 })).toEqual({ total: 3, texts: ["one"] });
+  expect(await read({ pages: 2 })).toEqual({
+    text: "[Page 1]\none\n\n[Page 2]\ntwo",
+    losses: ["Only the first 2 of 3 pages were read."],
+  });
+  expect(await read({ characters: 2 })).toEqual({
+    text: "[Page 1]\none",
+    losses: ["Only the first 1 of 3 pages were read."],
+  });
 });
 
 test("an interruption ends the reading", async () => {
