@@ -10,6 +10,8 @@ export type FileLabel = {
   url?: string | undefined;
   /** Whether to convert it from HTML. Left out, its content and name decide. */
   html?: boolean | undefined;
+  /** What may still be unpacked. `readDocument` sets it for a reader. */
+  room?: { bytes: number; members: number };
 };
 
 export type DocumentText = {
@@ -24,7 +26,17 @@ export type DocumentText = {
   files?: { name: string; text: string }[];
   /** For a model that can see, such as the pages of a scan. Whoever cannot show them names the loss. */
   images?: { name: string; mediaType: string; bytes: Uint8Array }[];
+  /** A reader only unpacks the files in an archive or a mail. `readDocument` reads each, and adds it to the rest. */
+  members?: InnerFile[];
+  /** The one file that this is a wrapping of, as with gzip. It is read in place of this one. */
+  wrapped?: { name: string; bytes: Uint8Array };
 };
+
+/** `problem` is a cause, in the form that `Unreadable` has. */
+export type InnerFile = { name: string } & (
+  | { bytes: Uint8Array; mediaType?: string | undefined }
+  | { problem: string }
+);
 
 export type FileFormat = {
   /** `head` is the start of the file, with one character for each byte. It runs on the main thread, so it must be quick. */
@@ -35,6 +47,8 @@ export type FileFormat = {
   limit?: ThreadJob["limit"];
   /** A file this small is read sooner than a thread starts. Not for a format that is compressed. */
   mostBytesInPlace?: number;
+  /** The reader gives one image, which stands for the file. */
+  isImage?: true;
 };
 
 /** A file that no retry would read. The message is for its sender: one sentence of cause, in lower case, then the fix. */

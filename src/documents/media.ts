@@ -1,11 +1,12 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: signatures are made of them.
 import { type FileLabel, Unreadable } from "./document.ts";
 
-export type Media =
-  /** `bytes` stand for the file's own if it had to be converted. */
-  | { kind: "image"; mediaType: string; bytes?: Uint8Array }
+/** `bytes` stand for the file's own if it had to be converted or unpacked. */
+export type Media = { bytes?: Uint8Array } & (
+  | { kind: "image"; mediaType: string }
   /** `spoken` marks a voice note, as against a recording that was passed on. */
-  | { kind: "audio"; format: string; spoken: boolean };
+  | { kind: "audio"; format: string; spoken: boolean }
+);
 
 const SIGNATURE_LENGTH = 1024;
 
@@ -28,9 +29,10 @@ const CONTAINERS = { m4a: /^\0.{3}ftyp/s, webm: /^\x1a\x45\xdf\xa3/s };
 
 const OTHER_IMAGE = "it is an image in a format that models do not take. Send it as PNG, JPEG, GIF or WebP.";
 const VIDEO = "it is a video. Send a screenshot, or its sound as MP3 or M4A.";
-const SPREADSHEET = "it is a spreadsheet. Save it as CSV and send that.";
-const DOCUMENT = "it is an office document. Export it as PDF or plain text and send that.";
-const ARCHIVE = "it is an archive. Unpack it and send the files in it.";
+const SPREADSHEET = "it is a spreadsheet that I cannot open. Save it as CSV or XLSX and send that.";
+export const OTHER_DOCUMENT =
+  "it is an office document that I cannot open. Export it as PDF or plain text and send that.";
+const ARCHIVE = "it is an archive of a kind that I cannot open. Send it as a zip.";
 
 const OFFICE_OR_ZIP = /^(PK(\x03\x04|\x05\x06)|\xd0\xcf\x11\xe0)/;
 const REFUSED: readonly (readonly [RegExp, string])[] = [
@@ -40,7 +42,7 @@ const REFUSED: readonly (readonly [RegExp, string])[] = [
     /^(#!AMR\n|\xff[\xf1\xf9].*\0|FORM\0.{3}AIF|caff\0)/s,
     "its audio format cannot be transcribed. Send it as MP3, M4A, WAV or Ogg.",
   ],
-  [/^(\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY&SY|\(\xb5\/\xfd|.{257}ustar(\0| {2}\0))/s, ARCHIVE],
+  [/^(7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY&SY|\(\xb5\/\xfd)/, ARCHIVE],
 ];
 
 /**
@@ -80,5 +82,5 @@ function officeOrZip(head: string, name: string): string {
   if (/\.(xls[xmb]?|ods|numbers)$/i.test(name) || /xl\/(workbook|_rels)|\.spreadsheet/.test(head)) return SPREADSHEET;
   const isOffice =
     /\.(doc[xm]?|ppt[xm]?|od[tp]|pages|key|epub)$/i.test(name) || /\[Content_Types|opendocument/.test(head);
-  return isOffice || !head.startsWith("PK") ? DOCUMENT : ARCHIVE;
+  return isOffice || !head.startsWith("PK") ? OTHER_DOCUMENT : ARCHIVE;
 }

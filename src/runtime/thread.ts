@@ -2,10 +2,14 @@ import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 
 const WATCH_MS = 50;
+/** A thread that has grown past this is not used again, so that one job's garbage does not count against the next. */
+const MOST_BYTES_KEPT = 100 * 1024 * 1024;
 
 const THREAD = `
-const { parentPort, workerData: { moduleUrl, name, input } } = process.getBuiltinModule("worker_threads");
-import(moduleUrl).then((loaded) => loaded[name](...input)).then((result) => parentPort.postMessage(result));`;
+const { parentPort } = process.getBuiltinModule("worker_threads");
+parentPort.on("message", async ({ moduleUrl, name, input }) => {
+  parentPort.postMessage(await (await import(moduleUrl))[name](...input));
+});`;
 
 export type ThreadJob = {
   /** The module's own `import.meta.url`. Import it only dynamically, so that the bundler gives it a file of its own. */
@@ -17,28 +21,71 @@ export type ThreadJob = {
   limit?: { ms: number; bytes: number; error(): Error };
 };
 
+/** Runs jobs one after another. It starts with the first, and starts afresh after one that failed. */
+export type Thread = {
+  run<Result>(job: ThreadJob, signal: AbortSignal): Promise<Result>;
+  close(): Promise<void>;
+};
+
 /** For work that does not yield: on the main thread it would stop the lease from being renewed, and nothing could end it. */
-export async function inThread<Result>({ limit, ...workerData }: ThreadJob, signal: AbortSignal): Promise<Result> {
-  signal.throwIfAborted();
-  const thread = new Worker(THREAD, { eval: true, workerData, env: {}, execArgv: [] });
+export function openThread(): Thread {
+  let worker: Worker | undefined;
+
+  async function close(): Promise<void> {
+    const ending = worker?.terminate();
+    worker = undefined;
+    await ending;
+  }
+
+  return {
+    close,
+    async run(job, signal) {
+      signal.throwIfAborted();
+      if (worker && (await bytesUsed(worker)) > MOST_BYTES_KEPT) await close();
+      // An error between two jobs has nobody waiting for it, and would otherwise end the process.
+      worker ??= new Worker(THREAD, { eval: true, env: {}, execArgv: [] }).on("error", close);
+      try {
+        return await runIn(worker, job, signal);
+      } catch (error) {
+        await close();
+        throw error;
+      }
+    },
+  };
+}
+
+/** One job, in a thread of its own. */
+export async function inThread<Result>(job: ThreadJob, signal: AbortSignal): Promise<Result> {
+  const thread = openThread();
+  try {
+    return await thread.run(job, signal);
+  } finally {
+    await thread.close();
+  }
+}
+
+async function runIn<Result>(worker: Worker, { limit, ...call }: ThreadJob, signal: AbortSignal): Promise<Result> {
   const tooHeavy = new AbortController();
   const ended = AbortSignal.any([signal, tooHeavy.signal]);
   const started = Date.now();
   const watch =
     limit &&
     setInterval(async () => {
-      if (Date.now() - started > limit.ms) return tooHeavy.abort(limit.error());
-      const heap = await thread.getHeapStatistics().catch(() => undefined);
-      if (heap && heap.used_heap_size + heap.external_memory > limit.bytes) tooHeavy.abort(limit.error());
+      if (Date.now() - started > limit.ms || (await bytesUsed(worker)) > limit.bytes) tooHeavy.abort(limit.error());
     }, WATCH_MS);
   try {
-    const [result] = await once(thread, "message", { signal: ended });
+    worker.postMessage(call);
+    const [result] = await once(worker, "message", { signal: ended });
     return result;
   } catch (error) {
     ended.throwIfAborted();
     throw error;
   } finally {
     clearInterval(watch);
-    await thread.terminate();
   }
+}
+
+async function bytesUsed(worker: Worker): Promise<number> {
+  const heap = await worker.getHeapStatistics().catch(() => undefined);
+  return heap ? heap.used_heap_size + heap.external_memory : 0;
 }

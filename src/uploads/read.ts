@@ -127,7 +127,11 @@ async function readFile(step: FileStep): Promise<FileResult> {
   const found = await identify(bytes, file, steps.signal);
   if (found.kind === "image") return keepImage(found.bytes ?? bytes, found.mediaType, step);
   if (found.kind === "text") return keepText(found, step);
-  const text = await transcribe({ bytes, format: found.format }, models.transcriber, steps.signal);
+  const text = await transcribe(
+    { bytes: found.bytes ?? bytes, format: found.format },
+    models.transcriber,
+    steps.signal,
+  );
   if (found.spoken) return { section: voiceSection(await bounded(outputText(text, mask), step)) };
   return keepText({ text, remark: "This is a transcript of the recording.", suffix: ".txt" }, step);
 }

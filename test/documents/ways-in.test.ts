@@ -45,7 +45,8 @@ describe.each([
     ["a table split by control characters", Buffer.from("Ada Lovelace\x01London\n".repeat(9)), undefined],
     ["XML that declares its encoding", bytesOf('<?xml encoding="koi8-r"?>\xc1'), '<?xml encoding="koi8-r"?>а'],
     ["a PDF", pdfOf([pageSaying("Sales rose.")]), "[Page 1]\nSales rose."],
-    ["an archive", gzipSync("log"), expect.stringContaining("it is an archive")],
+    ["a log in gzip", gzipSync("log"), "log"],
+    ["an archive that nothing opens", bytesOf("Rar!\x1a\x07\0"), expect.stringContaining("it is an archive")],
   ])("reads %s", async (_what, bytes, text = bytes.toString()) => {
     expect(withoutRemark(await read("data", bytes))).toEqual(text);
   });
