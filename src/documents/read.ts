@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { openThread, type Thread } from "../runtime/thread.ts";
+import { openThread, type Thread, type ThreadJob } from "../runtime/thread.ts";
 import { decodeText } from "./decode.ts";
 import { type DocumentText, type FileLabel, Unreadable } from "./document.ts";
 import type { Conversion } from "./formats.ts";
@@ -8,6 +8,7 @@ import { type Media, mediaOf } from "./media.ts";
 import { withMembers } from "./members.ts";
 
 const HEAD_BYTES = 4096;
+const READER_FAILED = "it is damaged, or written in a way that I cannot read. Save it again, or send its text.";
 
 type FileContent = ({ kind: "text" } & DocumentText) | Media;
 /** One file and everything inside it share a thread, and use up one set of limits. */
@@ -31,12 +32,12 @@ async function readAt(depth: number, bytes: Uint8Array, label: FileLabel, readin
   const found = await readOuter(depth, bytes, label, reading);
   if (found.kind !== "text") return found;
   const { wrapped, members } = found;
-  // Text that was converted counts too: a small workbook can hold a great deal of it.
-  const converted = depth > 0 && found.suffix ? [found, ...(found.files ?? [])] : [];
-  const unpacked = [...(wrapped ? [wrapped] : (members ?? [])), ...(depth > 0 ? (found.images ?? []) : [])];
-  for (const part of unpacked) reading.left.bytes -= "bytes" in part ? part.bytes.length : 0;
-  for (const { text } of converted) reading.left.bytes -= text.length;
-  if (depth > 0 && reading.left.bytes < 0 && found.suffix) throw new Unreadable(TOO_MUCH_UNPACKED);
+  reading.left.bytes -= unpackedBytes(found);
+  if (depth > 0 && found.suffix !== undefined) {
+    // What a member is converted to counts too: a small workbook can hold a great deal of text.
+    reading.left.bytes -= convertedBytes(found);
+    if (reading.left.bytes < 0) throw new Unreadable(TOO_MUCH_UNPACKED);
+  }
 
   async function readInner(inner: Uint8Array, innerLabel: FileLabel): Promise<FileContent> {
     // Plain text is read in place, and a thousand such files must not keep the lease from being renewed.
@@ -67,32 +68,39 @@ async function readOuter(depth: number, bytes: Uint8Array, label: FileLabel, rea
   const format = FORMATS[row];
   if (!format) return mediaOf(head, label) ?? tidied(await decodeText(bytes, label));
 
-  const own = format.limit ?? (depth > 0 ? TOO_HEAVY : undefined);
-  const ms = reading.deadline - Date.now();
-  const limit =
-    own && depth > 0 && ms < own.ms
-      ? { ...own, ms, error: (): Error => (Date.now() < reading.deadline ? own.error() : new Unreadable(OUT_OF_TIME)) }
-      : own;
+  const limit = depth === 0 ? format.limit : untilDeadline(format.limit ?? TOO_HEAVY, reading.deadline);
   // A thread is sent all the memory that is behind a view, which for a member may be its whole archive.
   const exact = bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
   const job = { moduleUrl, name: "convert", input: [row, exact, { ...label, room: reading.left }], limit };
   const isSmall = depth === 0 && bytes.length <= (format.mostBytesInPlace ?? 0);
-  const converted = await (isSmall
-    ? convert(row, bytes, label)
-    : reading.thread.run<Conversion>(job, reading.signal)
-  ).catch((error: unknown) => {
+  const converting = isSmall ? convert(row, bytes, label) : reading.thread.run<Conversion>(job, reading.signal);
+  const converted = await converting.catch((error: unknown) => {
     reading.signal.throwIfAborted();
-    if (error instanceof Unreadable) throw error;
     // A library that throws on these bytes would throw on every retry.
-    throw new Unreadable("it is damaged, or written in a way that I cannot read. Save it again, or send its text.", {
-      cause: error,
-    });
+    throw error instanceof Unreadable ? error : new Unreadable(READER_FAILED, { cause: error });
   });
   if ("problem" in converted) throw new Unreadable(converted.problem);
   const [image] = format.isImage ? (converted.images ?? []) : [];
   return image
     ? { kind: "image", mediaType: image.mediaType, bytes: image.bytes }
     : tidied({ ...converted, suffix: format.suffix });
+}
+
+function untilDeadline(own: NonNullable<ThreadJob["limit"]>, deadline: number): ThreadJob["limit"] {
+  const error = (): Error => (Date.now() < deadline ? own.error() : new Unreadable(OUT_OF_TIME));
+  return { bytes: own.bytes, ms: Math.min(own.ms, deadline - Date.now()), error };
+}
+
+function unpackedBytes({ wrapped, members = [] }: DocumentText): number {
+  return members.reduce(
+    (sum, member) => sum + ("bytes" in member ? member.bytes.length : 0),
+    wrapped?.bytes.length ?? 0,
+  );
+}
+
+function convertedBytes({ text, files = [], images = [] }: DocumentText): number {
+  const sizes = [...files.map((file) => file.text.length), ...images.map(({ bytes }) => bytes.length)];
+  return sizes.reduce((sum, size) => sum + size, text.length);
 }
 
 /** Excel for Mac ends lines with a bare CR, which no line-based tool splits on. A run of NULs is a log's padding. */

@@ -37,13 +37,20 @@ export function openThread(): Thread {
     await ending;
   }
 
+  function start(): Worker {
+    const started = new Worker(THREAD, { eval: true, env: {}, execArgv: [], stdout: true });
+    // Some libraries print their complaints, which would break the log's one JSON object a line.
+    started.stdout.resume();
+    // An error between two jobs has nobody waiting for it, and would otherwise end the process.
+    return started.on("error", () => void (worker === started && close()));
+  }
+
   return {
     close,
     async run(job, signal) {
       signal.throwIfAborted();
       if (worker && (await bytesUsed(worker)) > MOST_BYTES_KEPT) await close();
-      // An error between two jobs has nobody waiting for it, and would otherwise end the process.
-      worker ??= new Worker(THREAD, { eval: true, env: {}, execArgv: [] }).on("error", close);
+      worker ??= start();
       try {
         return await runIn(worker, job, signal);
       } catch (error) {
