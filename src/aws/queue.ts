@@ -9,7 +9,7 @@ import * as z from "zod";
 import { type Environment, required } from "../config/environment.ts";
 import { describeError, Failure } from "../runtime/failure.ts";
 import { retrying } from "../runtime/retry.ts";
-import { createSender, type Send, sqsClient } from "./sender.ts";
+import { createSender, isTooLarge, type Send, sqsClient } from "./sender.ts";
 
 /** The fields that we read of a record in Lambda's SQS event. */
 export const recordSchema = z.object({
@@ -35,6 +35,8 @@ export type Queue = {
   delete(record: QueueRecord): Promise<void>;
   /** Roughly how many messages it holds, hidden ones included. */
   count(): Promise<number>;
+  /** The size of the largest message that it takes. */
+  mostBytes(): Promise<number>;
   /** The queue's own redrive policy, so that no setting can disagree with it. */
   redrive(): Promise<Redrive | undefined>;
 };
@@ -95,6 +97,8 @@ function queueAt(client: SQSClient, QueueUrl: string): Queue {
       return Number(ApproximateNumberOfMessages) + Number(ApproximateNumberOfMessagesNotVisible);
     },
 
+    mostBytes: async () => Number((await attributes()).MaximumMessageSize),
+
     async redrive() {
       if (redrive) return redrive;
       const { RedrivePolicy } = await retrying(attributes);
@@ -112,6 +116,7 @@ async function call<T>(what: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (cause) {
+    if (isTooLarge(cause)) throw cause;
     throw new Failure(`SQS could not ${what}: ${describeError(cause)}`, { kind: "passing", code: "sqs", cause });
   }
 }

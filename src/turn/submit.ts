@@ -6,6 +6,10 @@ import type { QueueMessage } from "./queue-message.ts";
 
 /** Slack waits 3 s in all, so a stalled try must leave room for a second one. */
 const SEND_TIMEOUT_MS = 1_200;
+/** Only a body longer than this is near the limit of a stage's queue, which is 256 KiB on the oldest stages. */
+const LARGE_BODY_LENGTH = 64 * 1024;
+/** A message grows a little when it is resumed or redelivered. Trailing spaces make the queue prove that it has room. */
+const ROOM_TO_GROW = " ".repeat(256);
 
 /** The webhook functions' way onto the queue. It loads nothing of the worker. */
 export function createSubmit(env: Environment, log: Log): Submit {
@@ -14,7 +18,12 @@ export function createSubmit(env: Environment, log: Log): Submit {
     const body: QueueMessage = { v: 1, message };
     // In the conversation's own group, `stop` would wait behind the turn that it is meant to stop.
     const group = message.command === "stop" ? `${message.conversation}-stop` : message.conversation;
-    await send({ body: queueJson(body), group, deduplication: message.id });
+    const json = queueJson(body);
+    await send({
+      body: json.length > LARGE_BODY_LENGTH ? json + ROOM_TO_GROW : json,
+      group,
+      deduplication: message.id,
+    });
     // Second, so that a turn which learns of the message can rely on its being queued.
     if (message.forwarding === "post") {
       const arrival: QueueMessage = { ...body, arrival: true };

@@ -1,7 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import type { Hono } from "hono";
 import * as z from "zod/mini";
-import { queueJson } from "../../aws/sender.ts";
 import { deriveId, idPattern } from "../../runtime/ids.ts";
 import { parseJson } from "../../runtime/json.ts";
 import type { Inbound, InboundContext } from "../channel.ts";
@@ -11,16 +10,12 @@ import type { InboundMessage } from "../message.ts";
 import { MAX_ID_LENGTH, placeInChat } from "./address.ts";
 import { refuseSignature, signingKey } from "./signature.ts";
 
-/** Within the queue's 1 MiB. A few characters take more room there than in the body. */
-const MAX_QUEUED_BYTES = 1_040_000;
-
 export const inbound: Inbound = async (context) => createGenericWebhook(context);
 
 /** Its callers are programs, so unlike a chat platform they are told in JSON what was wrong with a request. */
 export function createGenericWebhook({ env, submit, log }: InboundContext): Hono {
   const key = signingKey(env);
   const problem = (status: number, error: string): Response => Response.json({ error }, { status });
-  const tooLarge = (): Response => problem(413, "The message is over the limit of 1 MB.");
   return createEndpoint({
     path: "/webhook",
     log,
@@ -28,12 +23,11 @@ export function createGenericWebhook({ env, submit, log }: InboundContext): Hono
     async respond(body, headers) {
       const message = readEvent(headers.get("webhook-id") ?? "", body, Date.now());
       if ("error" in message) return Response.json(message, { status: 400 });
-      if (Buffer.byteLength(queueJson(message)) > MAX_QUEUED_BYTES) return tooLarge();
       await submit(message);
       return Response.json({ turn: message.id }, { status: 202 });
     },
     unauthenticated: (reason) => problem(401, reason),
-    tooLarge,
+    tooLarge: () => problem(413, "The message is over the limit of 1 MB, or of its queue if that takes less."),
     notQueued: () => problem(503, "The message was not queued. Send it again, with the same webhook-id."),
   });
 }

@@ -1,10 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { Webhook } from "standardwebhooks";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { messageSchema } from "../../../src/channels/message.ts";
 import { createGenericWebhook } from "../../../src/channels/webhook/inbound.ts";
 import { webhook } from "../../../src/channels/webhook/index.ts";
+import { startEmulator } from "../../../src/local/emulator.ts";
 import { createLog } from "../../../src/runtime/log.ts";
+import { createSubmit } from "../../../src/turn/submit.ts";
 import { silent } from "../../fakes/by-hand.ts";
 
 const newSecret = () => `whsec_${randomBytes(32).toString("base64")}`;
@@ -13,9 +15,12 @@ const HELLO = { sender: "u1", chat_id: "c1", text: "café ☕" };
 const DECISION = { ...HELLO, type: "decision", approval_id: `apr_${"0".repeat(24)}`, approved: true };
 
 /** Signs with the reference library. `sent` goes in the place of what was signed. */
-async function post(payload, { id = "m1", skew = 0, secrets = [SECRET], secret = SECRET, sent, headers } = {}) {
+async function post(
+  payload,
+  { id = "m1", skew = 0, secrets = [SECRET], secret = SECRET, sent, headers, ...rest } = {},
+) {
   const queued = [];
-  const submit = async (message) => void queued.push(messageSchema.parse(message));
+  const { submit = async (message) => void queued.push(messageSchema.parse(message)) } = rest;
   const app = createGenericWebhook({ env: { LEDE_WEBHOOK_SECRET: secret }, submit, log: createLog(String, silent) });
   const body = payload.constructor === Object ? JSON.stringify(payload) : payload;
   const at = new Date(Date.now() + skew * 1000);
@@ -79,8 +84,11 @@ test.each(["[]", "text=hi", Buffer.from(JSON.stringify({ ...HELLO, text: "café"
 );
 
 test("a body that would outgrow the queue is a 413, not a 503 that invites retries", async () => {
-  expect((await post({ ...HELLO, text: "a".repeat(999_000) })).status).toBe(202);
-  expect((await post({ ...HELLO, text: "\uffff".repeat(300_000) })).status).toBe(413);
+  const emulator = await startEmulator();
+  onTestFinished(emulator.stop);
+  const submit = createSubmit(emulator.env, createLog(String, silent));
+  expect((await post({ ...HELLO, text: "a".repeat(999_000) }, { submit })).status).toBe(202);
+  expect((await post({ ...HELLO, text: "\uffff".repeat(300_000) }, { submit })).status).toBe(413);
 });
 
 test("webhook-id alone makes the turn, and a chat is the same as a number, as text and as a destination", async () => {
