@@ -7,7 +7,7 @@ export type ClientOptions = {
 };
 
 /** The SDK's own variables, taken from `env` and not the process. What is unset is left to the SDK's usual search. */
-export function clientOptions(env: Environment, service: "S3" | "SQS"): ClientOptions {
+export function clientOptions(env: Environment, service: "S3" | "SQS" | "LAMBDA" | "CLOUDWATCH_LOGS"): ClientOptions {
   const region = optional(env, "AWS_REGION") ?? optional(env, "AWS_DEFAULT_REGION");
   const endpoint = optional(env, `AWS_ENDPOINT_URL_${service}`) ?? optional(env, "AWS_ENDPOINT_URL");
   const accessKeyId = optional(env, "AWS_ACCESS_KEY_ID");

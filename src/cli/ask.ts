@@ -10,6 +10,7 @@ import { localPort, startStack } from "../local/stack.ts";
 import { describeError, SetupError } from "../runtime/failure.ts";
 import { MOST_UPLOAD_BYTES } from "../uploads/read.ts";
 import { converse } from "./ask-turn.ts";
+import { keepingLog } from "./local-log.ts";
 import { projectEnvironment } from "./project.ts";
 import { printError } from "./terminal.ts";
 
@@ -38,7 +39,7 @@ async function ask(text: string, { file, channel, chat = randomUUID() }: AskFlag
   if ("url" in found) return void (await converse(saying, { url: found.url, dir, staysUp: true }));
 
   try {
-    const stack = await startStack({ env: withLinksToLaterStack(env), port: 0, dataDir: dir, sink: () => {} });
+    const stack = await startStack({ env: withLinksToLaterStack(env), port: 0, dataDir: dir, sink: keepingLog(dir) });
     const linked = await converse(saying, { url: stack.url, dir, staysUp: false }).finally(stack.stop);
     if (linked) printError('\nThe link opens while Lede is running ("npx lede start").');
   } finally {

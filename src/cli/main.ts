@@ -17,12 +17,13 @@ const COMMANDS: readonly Row[] = [
   ],
   [
     "doctor",
-    "validate, then check every service and count dead letters",
+    "validate, then check every service, and with --stage the stage itself",
     async () => (await import("./validate.ts")).doctorCommand,
   ],
   ["deploy", "deploy to AWS, and connect the channels", async () => (await import("./deploy.ts")).deployCommand],
   ["remove", "remove a stage from AWS", async () => (await import("./deploy.ts")).removeCommand],
   ["turns", "look at turns and their steps", async () => (await import("./turns.ts")).turnsCommand],
+  ["logs", "print or follow the log", async () => (await import("./logs.ts")).logsCommand],
   ["audit", "list tool calls and the decisions about them", async () => (await import("./audit.ts")).auditCommand],
   ["replay", "resume a turn, or the dead letters", async () => (await import("./replay.ts")).replayCommand],
 ];

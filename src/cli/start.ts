@@ -4,6 +4,7 @@ import { optional } from "../config/environment.ts";
 import { dataDir, lockOrFind } from "../local/data-dir.ts";
 import { localPort, polledChannels, type Stack, startStack } from "../local/stack.ts";
 import { SetupError } from "../runtime/failure.ts";
+import { keepingLog } from "./local-log.ts";
 import { projectEnvironment } from "./project.ts";
 import { print } from "./terminal.ts";
 
@@ -29,7 +30,8 @@ async function start({ poll = false }: { poll?: boolean }): Promise<void> {
     );
   }
   try {
-    const stack = await startStack({ env, port: localPort(env), dataDir: dir, poll, clock: true });
+    const sink = keepingLog(dir, (line) => process.stdout.write(`${line}\n`));
+    const stack = await startStack({ env, sink, port: localPort(env), dataDir: dir, poll, clock: true });
     lock.announce({ url: stack.url, aws: stack.aws });
     const stopped = stopSignal();
     print(banner(stack, polled));

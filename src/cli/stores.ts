@@ -32,9 +32,19 @@ export async function withStores<T>(stage: string | undefined, use: (target: Ope
   }
 }
 
-async function stageStores(env: Environment, stage: string): Promise<StageStores> {
-  const { app } = loadConfig(agentDir(env), channelShapes).deploy;
+export async function stageStores(env: Environment, stage: string): Promise<StageStores> {
+  const app = appName(env);
   const stores = await findStage(env, app, stage);
   if (stores) return stores;
-  throw new SetupError(`No stage "${stage}" of "${app}" is deployed in this AWS account and region. Check AWS_REGION.`);
+  throw noSuchStage(app, stage);
+}
+
+export function appName(env: Environment): string {
+  return loadConfig(agentDir(env), channelShapes).deploy.app;
+}
+
+export function noSuchStage(app: string, stage: string): SetupError {
+  return new SetupError(
+    `No stage "${stage}" of "${app}" is deployed in this AWS account and region. Check AWS_REGION.`,
+  );
 }

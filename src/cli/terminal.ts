@@ -1,6 +1,8 @@
-/** What people and models wrote is printed too, and must not be able to move the cursor or retitle the window. */
+/** What people and models wrote is printed too, and must not move the cursor, retitle the window or reverse the text. */
+const UNSAFE = /(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
+
 function inert(text: string): string {
-  return text.replace(/(?![\n\t])\p{Cc}/gu, "\ufffd");
+  return text.replace(UNSAFE, "\ufffd");
 }
 
 export function print(text = ""): void {
@@ -13,7 +15,16 @@ export function printError(text: string): void {
 }
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+  process.stdout.write(`${inertJson(JSON.stringify(value, null, 2))}\n`);
+}
+
+export function printJsonLine(value: unknown): void {
+  process.stdout.write(`${inertJson(JSON.stringify(value))}\n`);
+}
+
+/** `JSON.stringify` escapes only the control characters below U+0020. */
+function inertJson(json: string): string {
+  return json.replace(UNSAFE, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 /** The first row is the header. The last column may be of any width. */

@@ -1,11 +1,15 @@
 import type { Command } from "commander";
+import { findFunctions } from "../aws/functions.ts";
+import { FUNCTIONS } from "../build/functions.ts";
 import { readEnvironment } from "../config/dotenv.ts";
 import type { Environment } from "../config/environment.ts";
 import { examineAgent } from "../doctor/doctor.ts";
+import { probeStage } from "../doctor/stage.ts";
 import { validateAgent } from "../doctor/validate.ts";
-import { counted, error, type Finding, hasErrors, warning } from "../runtime/finding.ts";
+import { describeError } from "../runtime/failure.ts";
+import { check, counted, error, type Finding, hasErrors, warning } from "../runtime/finding.ts";
 import { stageOption } from "./arguments.ts";
-import { withStores } from "./stores.ts";
+import { appName, stageStores, withStores } from "./stores.ts";
 import { print, printError, printJson, printTable } from "./terminal.ts";
 
 export function validateCommand(program: Command): void {
@@ -54,7 +58,7 @@ export function doctorCommand(program: Command): void {
         "each model gets one tiny request, which costs tokens; exit with 1 on an error",
     )
     .option("--json", "print JSON")
-    .addOption(stageOption("count this deployed stage's dead letters, and expect a Telegram webhook"))
+    .addOption(stageOption("also send a probe through this deployed stage, and check its links and webhooks"))
     .action(doctor);
 }
 
@@ -65,7 +69,36 @@ async function doctor({ stage, json }: { stage?: string; json?: boolean }): Prom
     const skipped = warning(".env", "No service was called. Mend the variables, and check again.");
     return report([...findings, skipped, ...(await validateAgent(env))], json);
   }
-  printError("Checking, for up to a minute. Each model gets one tiny request, which costs tokens.");
-  const examined = await examineAgent(env, { stage, withQueue: (use) => withStores(stage, ({ queue }) => use(queue)) });
-  report([...findings, ...examined], json);
+  const wait = stage ? "two minutes" : "a minute";
+  printError(`Checking, for up to ${wait}. Each model gets one tiny request, which costs tokens.`);
+  const [examined, probed] = await Promise.all([
+    examineAgent(env, { stage, withQueue: (use) => withStores(stage, ({ queue }) => use(queue)) }),
+    stage === undefined ? [] : check("stage", () => examineStage(env, stage)),
+  ]);
+  // Both look for the stage, and both read agent.yaml.
+  const isNew = ({ subject, message }: Finding): boolean =>
+    subject !== "stage" || !examined.some((each) => each.message === message);
+  report([...findings, ...examined, ...probed.filter(isNew)], json);
+}
+
+async function examineStage(local: Environment, stage: string): Promise<Finding[]> {
+  const env = { ...local, ...(await stageStores(local, stage)) };
+  const app = appName(env);
+  const outputs: Record<string, string> = { queueUrl: env.LEDE_QUEUE_URL, bucket: env.LEDE_BUCKET };
+  const unchecked = (reason: string): Finding => warning("stage webhooks", `They were not checked. ${reason}`);
+  const notes: Finding[] = [];
+  try {
+    const functions = await findFunctions(env, app, stage);
+    if (functions.length === 0) notes.push(unchecked("No function has the stage's name and tags."));
+    for (const { name, origin } of functions) {
+      const route = FUNCTIONS[name]?.route;
+      if (route === undefined) continue;
+      const found = await origin();
+      if (found) outputs[`${name}Url`] = found + route;
+      else notes.push(error(`stage ${name}`, `Its function has no URL. Run "lede deploy --stage ${stage}" again.`));
+    }
+  } catch (thrown) {
+    notes.push(unchecked(describeError(thrown)));
+  }
+  return [...(await probeStage({ env, app, stage, outputs })), ...notes];
 }

@@ -7,14 +7,16 @@ import { readConversation } from "./conversation.ts";
 import { comeBack, type Disposition, FINISHED, type Received, receiveCount } from "./disposition.ts";
 import { afterFailure, withoutJournal } from "./failures.ts";
 import { claimTurn, type Journal } from "./journal/journal.ts";
+import { markTurn } from "./journal/marks.ts";
+import type { TurnState } from "./journal/state.ts";
 import { journalSteps } from "./journal/steps.ts";
 import { reportDone, reportStarted } from "./metrics.ts";
 import type { QueueMessage } from "./queue-message.ts";
 import { runTurn } from "./run.ts";
 import { clearingOnRelease, openStatus, type Status } from "./status.ts";
-import { openDelivery, type Worker } from "./turn.ts";
+import { openDelivery, type StartingWorker, started, type Worker } from "./turn.ts";
 
-type Attempt = Received & { resumed: boolean; invocation: Invocation };
+type Attempt = Received & { worker: Worker | StartingWorker; resumed: boolean; invocation: Invocation };
 
 export type Invocation = { startedAt: number; endsAt: number };
 
@@ -34,7 +36,7 @@ const ABORT_BEFORE_END_MS = 10_000;
 
 /** One delivery of a message: claim its turn, run it, and say what becomes of the queue's record. */
 export async function attemptTurn(
-  shared: Worker,
+  shared: Worker | StartingWorker,
   body: QueueMessage,
   record: QueueRecord,
   invocation: Invocation,
@@ -82,11 +84,13 @@ async function isEngaged({ worker, message }: Attempt): Promise<boolean> {
 async function settle(attempt: Attempt, claimed: Journal): Promise<Disposition> {
   const { worker, message } = attempt;
   let journal = claimed;
+  let ready: Worker;
   try {
     reportStarted(worker, journal.state);
     const status = openStatus(worker, message, claimed);
     journal = clearingOnRelease(claimed, status);
-    await runWithinLimits(attempt, journal, status);
+    ready = await readyFor(attempt, journal.state);
+    await runWithinLimits({ ...attempt, worker: ready }, journal, status);
   } catch (error) {
     journal.signal.throwIfAborted();
     const reason = error instanceof Interruption ? error.reason : undefined;
@@ -96,21 +100,30 @@ async function settle(attempt: Attempt, claimed: Journal): Promise<Disposition> 
     return reason === "waiting" ? FINISHED : comeBack(attempt, 0);
   }
   await journal.release({ status: "done" });
-  reportDone(worker, journal.state);
+  reportDone(ready, journal.state);
   return FINISHED;
 }
 
+/** The worker that can run the turn. Deaths are counted first, since loading the agent may be what causes them. */
+async function readyFor({ worker, message }: Attempt, { crashed, failures }: TurnState): Promise<Worker> {
+  try {
+    if (!crashed || failures < worker.config.worker.max_attempts) return await started(worker);
+    const cause = `The worker died ${failures} times on this turn. Look in its log for a lack of memory, or for own code that ends the process.`;
+    throw new Failure(cause, { kind: "permanent", code: "crashes" });
+  } catch (error) {
+    // A turn's first step puts it in `lede turns list`, and this one may never get that far.
+    await markTurn(worker.bucket, message);
+    throw error;
+  }
+}
+
 async function runWithinLimits(
-  { worker, message, resumed, invocation }: Attempt,
+  { worker, message, resumed, invocation }: Attempt & { worker: Worker },
   journal: Journal,
   status: Status,
 ): Promise<void> {
   const { state } = journal;
-  const { max_attempts, max_turn_seconds } = worker.config.worker;
-  if (state.crashed && state.failures >= max_attempts) {
-    const cause = `The worker died ${state.failures} times on this turn. Look in its log for a lack of memory.`;
-    throw new Failure(cause, { kind: "permanent", code: "crashes" });
-  }
+  const { max_turn_seconds } = worker.config.worker;
   const deadline = startDeadline(invocation, max_turn_seconds * 1000 - state.workedMs);
   const signal = AbortSignal.any([journal.signal, deadline.signal]);
   try {

@@ -5,8 +5,9 @@ import { attemptTurn } from "./attempt.ts";
 import { again, type Disposition, deadLetter, FINISHED, keepInBucket, receiveCount } from "./disposition.ts";
 import { RENEWALS_PER_LEASE } from "./journal/journal.ts";
 import { metrics } from "./metrics.ts";
+import { answerProbe } from "./probe.ts";
 import { readQueueMessage } from "./queue-message.ts";
-import type { Worker } from "./turn.ts";
+import { type StartingWorker, started, type Worker, type WorkerBase } from "./turn.ts";
 
 export type LambdaContext = { getRemainingTimeInMillis?: () => number };
 export type BatchResponse = { batchItemFailures: { itemIdentifier: string }[] };
@@ -19,9 +20,15 @@ const LAMBDA_LIMIT_MS = 900_000;
 const MOST_RECEIVES_OF_UNREADABLE = 3;
 
 /** Handles Lambda's SQS event. Groups run side by side, and the records of one group in order. */
-export async function handleBatch(worker: Worker, event: unknown, context?: LambdaContext): Promise<BatchResponse> {
+export async function handleBatch(
+  worker: Worker | StartingWorker,
+  event: unknown,
+  context?: LambdaContext,
+): Promise<BatchResponse> {
   const records = eventSchema.safeParse(event).data?.Records;
   if (!records) throw new Error('The worker takes an SQS event: {"Records": [{"messageId": "…", "body": "…"}]}.');
+  // With no turn to count it against, a failure to start is the invocation's own.
+  if (records.length === 0) await started(worker);
   const startedAt = Date.now();
   const invocation = { startedAt, endsAt: startedAt + (context?.getRemainingTimeInMillis?.() ?? LAMBDA_LIMIT_MS) };
   const groups = Map.groupBy(records, (record) => record.attributes.MessageGroupId);
@@ -36,7 +43,11 @@ export async function handleBatch(worker: Worker, event: unknown, context?: Lamb
 }
 
 /** Stops at the first record that does not finish: those behind it must wait with it. */
-async function handleGroup(worker: Worker, group: QueueRecord[], invocation: Invocation): Promise<Unfinished[]> {
+async function handleGroup(
+  worker: Worker | StartingWorker,
+  group: QueueRecord[],
+  invocation: Invocation,
+): Promise<Unfinished[]> {
   for (const [at, record] of group.entries()) {
     const disposition = await handleRecord(worker, record, invocation).catch((error: unknown) => {
       worker.log.error("a queue message could not be settled", { messageId: record.messageId, error });
@@ -48,8 +59,13 @@ async function handleGroup(worker: Worker, group: QueueRecord[], invocation: Inv
   return [];
 }
 
-async function handleRecord(worker: Worker, record: QueueRecord, invocation: Invocation): Promise<Disposition> {
+async function handleRecord(
+  worker: Worker | StartingWorker,
+  record: QueueRecord,
+  invocation: Invocation,
+): Promise<Disposition> {
   const body = readQueueMessage(record.body);
+  if (body?.probe) return answerProbe(worker, body.message, record);
   if (body) return attemptTurn(worker, body, record, invocation);
   const fields = { messageId: record.messageId, ...metrics(worker.stage, { Failures: 1 }) };
   worker.log.error("a queue message is unreadable or of a later version", fields);
@@ -63,7 +79,7 @@ async function handleRecord(worker: Worker, record: QueueRecord, invocation: Inv
  * The queue hides a message for longer than Lambda can run. Shortening that to the lease, and renewing it, is what
  * brings a dead worker's message back within a lease. The returned function ends the renewals.
  */
-function keepHidden(worker: Worker, records: readonly QueueRecord[]): () => Promise<unknown> {
+function keepHidden(worker: WorkerBase, records: readonly QueueRecord[]): () => Promise<unknown> {
   const seconds = worker.config.worker.lease_seconds;
   const renew = (): Promise<unknown> => Promise.all(records.map((record) => hide(worker, record, seconds)));
   let renewing = renew();
@@ -80,7 +96,7 @@ function keepHidden(worker: Worker, records: readonly QueueRecord[]): () => Prom
 }
 
 /** Never fatal: the lease guards the turn, and an event that is replayed by hand has no live receipt. */
-async function hide({ queue, log }: Worker, record: QueueRecord, seconds: number): Promise<void> {
+async function hide({ queue, log }: WorkerBase, record: QueueRecord, seconds: number): Promise<void> {
   if (!record.receiptHandle) return;
   await queue.hide(record, seconds).catch((error: unknown) => {
     log.warn("a message's visibility was not changed", { messageId: record.messageId, error });

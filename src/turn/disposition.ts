@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
 import type { Bucket } from "../aws/bucket.ts";
 import type { Queue, QueueRecord } from "../aws/queue.ts";
+import { isTooLarge } from "../aws/sender.ts";
 import type { InboundMessage } from "../channels/message.ts";
 import { deriveId } from "../runtime/ids.ts";
 import { sleep } from "../runtime/retry.ts";
-import type { Worker } from "./turn.ts";
+import type { WorkerBase } from "./turn.ts";
 
 /** A message in a worker's hands, with the queue record that brought it. */
-export type Received = { worker: Worker; message: InboundMessage; record: QueueRecord };
+export type Received = { worker: WorkerBase; message: InboundMessage; record: QueueRecord };
 
 /** What becomes of a queue record: it is deleted, or delivered again after a wait. */
 export type Disposition = { finished: true } | { finished: false; waitSeconds: number };
@@ -47,16 +48,22 @@ function letterId({ messageId, body }: QueueRecord): string {
   return deriveId("letter", messageId, body);
 }
 
-/** Copies the record, unchanged, to the dead-letter queue. `false` if the queue has none. */
+/** Copies the record, unchanged, to the dead-letter queue. `false` if there is none, or it takes only smaller ones. */
 export async function deadLetter(queue: Queue, record: QueueRecord): Promise<boolean> {
   const redrive = await queue.redrive();
+  if (!redrive) return false;
   const id = letterId(record);
-  await redrive?.deadLetters.send({
-    body: record.body,
-    group: record.attributes.MessageGroupId ?? id,
-    deduplication: id,
-  });
-  return redrive !== undefined;
+  try {
+    await redrive.deadLetters.send({
+      body: record.body,
+      group: record.attributes.MessageGroupId ?? id,
+      deduplication: id,
+    });
+    return true;
+  } catch (error) {
+    if (isTooLarge(error)) return false;
+    throw error;
+  }
 }
 
 /** The last resort, for a record that has neither a journal nor a dead-letter queue. Its bytes are kept as they came. */

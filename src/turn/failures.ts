@@ -18,7 +18,7 @@ import type { Journal } from "./journal/journal.ts";
 import { markFailed } from "./journal/marks.ts";
 import { journalSteps, unrecordedSteps } from "./journal/steps.ts";
 import { metrics } from "./metrics.ts";
-import { openDelivery, type Worker } from "./turn.ts";
+import { openDelivery, START_UP, type WorkerBase } from "./turn.ts";
 
 const LONGEST_BACKOFF_SECONDS = 900;
 /** How often giving up is put off because the sender could not be told: by default, for about an hour of outage. */
@@ -82,6 +82,8 @@ export async function withoutJournal(failed: Received, thrown: unknown): Promise
 /** Gives what kept the sender from being told, if it is worth trying again later. */
 async function tellSender({ worker, message }: Received, failure: Failure, steps: Steps): Promise<Failure | undefined> {
   if (failure.code === UNREACHABLE) return undefined;
+  // It did not address the bot. If another piece of the same album or paste did, that one's turn speaks.
+  if (failure.code === START_UP && message.onlyIf === "joined") return undefined;
   const what = CAUSES[failure.code] ?? "something went wrong";
   const [task, saved] = message.unattended ? ["a task that runs by itself", "It"] : ["answering", "Your message"];
   const text = `Sorry, ${what}, and I could not finish ${task}. ${saved} is saved, and whoever runs me can replay it. Reference: ${message.id}`;
@@ -96,18 +98,18 @@ async function tellSender({ worker, message }: Received, failure: Failure, steps
   }
 }
 
-/** `false` if there is no dead-letter queue. */
+/** `false` if no dead-letter queue took the message. */
 async function giveUp({ worker, record }: Received, { code, message }: TurnError): Promise<boolean> {
   const deadLettered = await deadLetter(worker.queue, record);
   worker.log.error("turn failed", { code, error: message, deadLettered, ...metrics(worker.stage, { Failures: 1 }) });
   return deadLettered;
 }
 
-function backoffSeconds(worker: Worker, tries: number): number {
+function backoffSeconds(worker: WorkerBase, tries: number): number {
   return Math.min(backoff(worker.config.worker.retry_seconds, tries), LONGEST_BACKOFF_SECONDS);
 }
 
-function asFailure(thrown: unknown, { config, log }: Worker): Failure {
+function asFailure(thrown: unknown, { config, log }: WorkerBase): Failure {
   if (thrown instanceof Failure) return thrown;
   if (thrown instanceof Interruption && thrown.reason === "out-of-time") {
     const cause = `The turn worked for longer than worker.max_turn_seconds (${config.worker.max_turn_seconds}).`;

@@ -1,7 +1,7 @@
 import type { LogFields } from "../runtime/log.ts";
 import { storedReply } from "./composition.ts";
 import type { TurnState } from "./journal/state.ts";
-import type { Worker } from "./turn.ts";
+import type { Worker, WorkerBase } from "./turn.ts";
 
 const UNITS = {
   QueueWait: "Milliseconds",
@@ -20,7 +20,7 @@ export function metrics(stage: string, values: Partial<Record<keyof typeof UNITS
   return { _aws: { Timestamp: Date.now(), CloudWatchMetrics: [directive] }, Stage: stage, ...values };
 }
 
-export function reportStarted({ log, stage }: Worker, { claims, message, updatedAt }: TurnState): void {
+export function reportStarted({ log, stage }: WorkerBase, { claims, message, updatedAt }: TurnState): void {
   if (claims > 1 || !message) log.info("turn resumed", { attempt: claims });
   else log.info("turn started", metrics(stage, { QueueWait: Math.max(0, updatedAt - message.receivedAt) }));
 }

@@ -12,6 +12,8 @@ const queueMessageSchema = z.object({
   resume: z.literal(true).optional(),
   /** Set on a second copy, which only tells a running turn that the message waits behind it. See arrivals.ts. */
   arrival: z.literal(true).optional(),
+  /** Set by `lede doctor --stage`: the message is no turn, and the worker only reports on itself. */
+  probe: z.literal(true).optional(),
 });
 export type QueueMessage = z.infer<typeof queueMessageSchema>;
 

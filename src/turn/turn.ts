@@ -19,13 +19,22 @@ import type { JournalSteps } from "./journal/steps.ts";
 import type { Message } from "./message.ts";
 import type { Status } from "./status.ts";
 
-/** What every turn of a worker shares. */
-export type Worker = {
+/** What it takes to count a failure, tell the sender and keep the message. It needs no model and no own code. */
+export type WorkerBase = {
   config: Config;
   bucket: Bucket;
   queue: Queue;
   /** Those whose secrets are set, by name. */
   channels: ReadonlyMap<string, Channel>;
+  publicUrl: string | undefined;
+  /** Names this deployment in metrics. */
+  stage: string;
+  mask: Mask;
+  log: Log;
+};
+
+/** What every turn of a worker shares. */
+export type Worker = WorkerBase & {
   /** Absent when no model is configured. */
   agent: Agent | undefined;
   remoteAgents: readonly RemoteAgent[];
@@ -35,11 +44,17 @@ export type Worker = {
   summarizer: Model | undefined;
   uploads: Uploads;
   publicUrl: string;
-  /** Names this deployment in metrics. */
-  stage: string;
-  mask: Mask;
-  log: Log;
 };
+
+/** A worker that loads its agent only once a turn is claimed, so that the journal counts a failure to do so. */
+export type StartingWorker = WorkerBase & { start(): Promise<Worker> };
+
+/** The code of the `Failure` that `start` throws. */
+export const START_UP = "start-up";
+
+export async function started(worker: Worker | StartingWorker): Promise<Worker> {
+  return "start" in worker ? { ...(await worker.start()), log: worker.log } : worker;
+}
 
 /** One attempt at a turn. */
 export type Turn<Kind extends InboundMessage = Message> = Omit<Delivery, "message"> & {
@@ -54,7 +69,11 @@ export type Turn<Kind extends InboundMessage = Message> = Omit<Delivery, "messag
   askedAt: number;
 };
 
-export function openDelivery(worker: Worker, message: InboundMessage, steps: Steps): Delivery & { channel: Channel } {
+export function openDelivery(
+  worker: WorkerBase,
+  message: InboundMessage,
+  steps: Steps,
+): Delivery & { channel: Channel } {
   const { bucket, publicUrl, log } = worker;
   const channel = worker.channels.get(message.channel);
   if (!channel) {
