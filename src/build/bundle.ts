@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
 import { channelsNamed } from "../channels/registry.ts";
+import { CHARACTER_MAPS } from "./character-maps.ts";
 import { joinEagerChunks } from "./eager-chunks.ts";
 import { chunkFolder, FUNCTIONS } from "./functions.ts";
 import { yamlOnFirstUse } from "./on-first-use.ts";
@@ -126,6 +127,7 @@ async function buildFunction(name: string, sourceDir: string, outDir: string): P
     // Putting off the YAML parser shortens the first request only in the small functions.
     plugins: [
       CHANNEL_ENTRIES,
+      CHARACTER_MAPS,
       SEPARATE_ZOD,
       REQUIRE_BUILT_INS,
       ...(onlySends(name) ? [yamlOnFirstUse(ORDINARY_OPTIONS)] : []),
