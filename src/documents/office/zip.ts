@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import { Inflate } from "fflate";
 import { Unreadable } from "../document.ts";
+import { DAMAGED, LOCKED } from "./limits.ts";
 import { type ZipEntry, zipDirectory } from "./zip-directory.ts";
 
 export type ZipLimits = {
@@ -16,8 +17,8 @@ export type ZipMember = Pick<ZipEntry, "name" | "size" | "encrypted" | "isLink">
   pieces(): Iterable<Uint8Array>;
 };
 
-export const DAMAGED = "it is damaged or incomplete. Save or download it again.";
-export const LOCKED = "it is locked with a password. Save a copy without one and send that.";
+export { DAMAGED };
+
 const OTHER_METHOD = "it is compressed in a way that I cannot unpack. Zip it again with the usual settings (Deflate).";
 
 const METHOD = { stored: 0, deflate: 8 };
