@@ -26,15 +26,27 @@ export type Delivery = {
   log: Log;
 };
 
+/** A post that came before the message. `download` can fetch its files. */
+export type EarlierPost = Post & { files?: IncomingFile[] };
+
 /** What a message's surroundings add to it. */
 export type Surroundings = {
   senderName?: string | undefined;
   /** The sender's IANA time zone. */
   timezone?: string | undefined;
-  /** Oldest first. */
-  earlier: Post[];
-  /** Why the earlier posts could not be read, in words for the person. */
+  /** Oldest first, and whole. The turn decides how much of them the model is shown at first. */
+  earlier: EarlierPost[];
+  /** What could not be read of the earlier posts, in words for the person. */
   unreadable?: string | undefined;
+  /** The message's text and quote, if the worker can say them better than the webhook could, as with names for ids. */
+  text?: string | undefined;
+  quote?: Post | undefined;
+};
+
+export type AdmissionContext = {
+  /** Counts the message, and says whether its sender has had this many counted in the seconds before it. */
+  exceeds(messages: number, seconds: number): Promise<boolean>;
+  log: Log;
 };
 
 /** The signs that a turn is at work. Each call is tried once, and may throw: the turn ignores that. */
@@ -71,11 +83,13 @@ export type Approvals = {
 /** A channel's outbound side. Its calls throw a `Failure`, whose kind decides whether the turn tries again. */
 export type Channel = {
   deliver(reply: Reply, delivery: Delivery): Promise<void>;
+  /** For what the webhook cannot judge. A message that is not admitted starts no turn, and gets no reply. */
+  admits?(message: InboundMessage, context: AdmissionContext): Promise<boolean>;
   /** Fetches a file that a person sent. Past `maxBytes` it throws a permanent `Failure`. */
   download?(file: IncomingFile, limits: { maxBytes: number; signal: AbortSignal }): Promise<Uint8Array>;
   /**
-   * The posts before the message that the agent has not seen: those after `since` (epoch milliseconds), or the opening
-   * and the latest ones if it is new to the conversation. Only a passing `Failure` is thrown.
+   * The posts before the message that the agent has not seen: those after `since` (epoch milliseconds), or all of
+   * them if it is new to the conversation. Only a passing `Failure` is thrown.
    */
   surroundings?(
     message: InboundMessage,

@@ -14,6 +14,12 @@ export const slackAddress = z.object({
   bot: z.optional(z.string()),
   /** Who gave a slash command, and gets the answer directly if the bot is not in the channel. */
   asker: z.optional(z.string()),
+  /** The ids that stand in the text and the quote in place of names, as in `@U024BE7LH`. */
+  mentions: z.optional(z.array(z.string())),
+  /** The post was edited, so it may have replies by now. */
+  edited: z.optional(z.literal(true)),
+  /** An app made the post, for a person or as a bot. */
+  throughApp: z.optional(z.literal(true)),
 });
 export type SlackAddress = z.infer<typeof slackAddress>;
 

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { type Environment, required } from "../../config/environment.ts";
+import { clip } from "../../runtime/characters.ts";
 import { Failure, kindOfStatus, parseRetryAfter, UNREACHABLE } from "../../runtime/failure.ts";
 import {
   type CallOptions,
@@ -20,16 +21,29 @@ export type SlackApi = {
   authorization: string;
 };
 
+export const NOT_THREADABLE = "slack.not_threadable";
+const LONGEST_DETAILS = 1000;
+
 const PASSING =
   /^(rate_?limited|internal_error|fatal_error|service_unavailable|request_timeout|team_added_to_org|org_login_required)$/;
 const BAD_TOKEN = /^(not_authed|invalid_auth|account_inactive|token_revoked|token_expired|not_allowed_token_type)$/;
 /** Only from a post do these mean that the chat is lost: a bot may be able to post where it cannot read or upload. */
 const CANNOT_POST =
-  /^(channel_not_found|not_in_channel|is_archived|thread_not_found|cannot_reply_to_message|messages_tab_disabled|missing_scope|no_permission|(ekm_)?access_denied|team_access_not_granted|restricted_action\w*)$/;
+  /^(channel_not_found|not_in_channel|is_archived|thread_not_found|messages_tab_disabled|missing_scope|no_permission|(ekm_)?access_denied|team_access_not_granted|restricted_action\w*)$/;
+
+/** Some channels and some kinds of post take no replies, though the bot can post beside them. */
+const NO_THREADS = /^(restricted_action_non_threadable_channel|cannot_reply_to_message)$/;
 
 const POSTING = ["chat.postMessage", "conversations.open"];
 
-const refusalSchema = z.object({ ok: z.literal(false), error: z.string(), needed: z.optional(z.string()) });
+const refusalSchema = z.object({
+  ok: z.literal(false),
+  error: z.string(),
+  needed: z.optional(z.string()),
+  /** What is wrong with the arguments, with a JSON pointer to each place. Slack uses either key. */
+  errors: z.catch(z.array(z.string()), []),
+  response_metadata: z.catch(z.object({ messages: z.array(z.string()) }), { messages: [] }),
+});
 const successSchema = z.object({ ok: z.literal(true) });
 
 export function createSlackApi(env: Environment, pace?: Pace): SlackApi {
@@ -64,12 +78,14 @@ function form(args: Record<string, unknown>): URLSearchParams {
   return fields;
 }
 
-function failureOf(method: string, { error, needed }: z.infer<typeof refusalSchema>, answer: HttpAnswer): Failure {
+function failureOf(method: string, refusal: z.infer<typeof refusalSchema>, answer: HttpAnswer): Failure {
+  const { error, needed, errors, response_metadata } = refusal;
+  const details = clip((errors.length > 0 ? errors : response_metadata.messages).join("; "), LONGEST_DETAILS);
   const passing = PASSING.test(error) || kindOfStatus(answer.status) === "passing";
   const unreachable = !passing && (BAD_TOKEN.test(error) || (POSTING.includes(method) && CANNOT_POST.test(error)));
-  return new Failure(`Slack refused ${method}: ${error}.${fix(method, error, needed)}`, {
+  return new Failure(`Slack refused ${method}: ${error}${details && ` (${details})`}.${fix(method, error, needed)}`, {
     kind: passing ? "passing" : "permanent",
-    code: unreachable ? UNREACHABLE : `slack.${error}`,
+    code: NO_THREADS.test(error) ? NOT_THREADABLE : unreachable ? UNREACHABLE : `slack.${error}`,
     retryAfterMs: parseRetryAfter(answer.headers.get("retry-after")),
   });
 }

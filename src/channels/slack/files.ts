@@ -1,12 +1,10 @@
 import * as z from "zod/mini";
 import { Failure, rethrowInterruption, UNREACHABLE } from "../../runtime/failure.ts";
-import { type HttpAnswer, TRANSFER_TIMEOUT_MS, tooLarge, unexpectedAnswer } from "../../runtime/http.ts";
+import { TRANSFER_TIMEOUT_MS, unexpectedAnswer } from "../../runtime/http.ts";
 import { retrying } from "../../runtime/retry.ts";
 import type { Steps } from "../../runtime/steps.ts";
 import type { Upload } from "../chat/deliver.ts";
-import type { IncomingFile } from "../message.ts";
-import type { SlackApi } from "./api.ts";
-import { type Destination, findPost, unlessRefused } from "./post.ts";
+import { type Destination, findPost, inThreadOrBeside, unlessRefused } from "./post.ts";
 
 const ticketSchema = z.object({ upload_url: z.url({ protocol: /^https?$/ }), file_id: z.string() });
 const infoSchema = z.object({
@@ -22,13 +20,16 @@ export async function uploadToSlack(to: Destination, upload: Upload, steps: Step
     const bytes = await upload.read();
     return retrying(() => stage(to, upload.file.name, bytes), to.signal);
   });
-  const { channel, thread } = to.address;
+  const { channel } = to.address;
   let triedBefore = false;
   await steps.once("share", z.string(), {
     async run() {
-      const args = { files: [{ id, title: upload.file.name }], channel_id: channel, thread_ts: thread };
+      const args = { files: [{ id, title: upload.file.name }], channel_id: channel };
       try {
-        await to.api.call("files.completeUploadExternal", args, z.unknown(), { signal: to.signal, sendsTo: channel });
+        const options = { signal: to.signal, sendsTo: channel };
+        await inThreadOrBeside(to, (thread_ts) =>
+          to.api.call("files.completeUploadExternal", { ...args, thread_ts }, z.unknown(), options),
+        );
         return id;
       } catch (error) {
         rethrowInterruption(error, to.signal);
@@ -59,49 +60,4 @@ async function isShared(to: Destination, id: string, since: number): Promise<boo
   if (Object.values(info?.file.shares ?? {}).some((channels) => to.address.channel in channels)) return true;
   // The chat itself is the other witness, and needs no files:read.
   return (await findPost(to, since, (post) => post.files?.some((file) => file.id === id) ?? false)) !== undefined;
-}
-
-const FILE_ORIGIN = "https://files.slack.com";
-const WHAT = "The download from Slack";
-
-const locationSchema = z.object({ file: z.object({ url_private: z.optional(z.string()) }) });
-
-export async function downloadFromSlack(
-  api: SlackApi,
-  file: IncomingFile,
-  { maxBytes, signal }: { maxBytes: number; signal: AbortSignal },
-): Promise<Uint8Array> {
-  if ((file.size ?? 0) > maxBytes) throw tooLarge("slack", maxBytes);
-  const location = URL.canParse(file.ref)
-    ? file.ref
-    : (await api.call("files.info", { file: file.ref }, locationSchema, { signal })).file.url_private;
-  const url = URL.parse(location ?? "");
-  // A file linked from another service has that service's URL here.
-  if (!url || (url.origin !== FILE_ORIGIN && url.origin !== api.origin)) {
-    throw new Failure("The file is not stored in Slack. Upload the file itself.", {
-      kind: "permanent",
-      code: "slack.external_file",
-    });
-  }
-  const request = { headers: { authorization: api.authorization } };
-  const answer = await api.http(WHAT, url.href, request, { signal, maxBytes, timeoutMs: TRANSFER_TIMEOUT_MS });
-  if (isSignIn(answer, file)) {
-    throw new Failure(
-      "Slack asked for a sign-in instead of giving the file. Add the scope files:read and reinstall the app.",
-      {
-        kind: "permanent",
-        code: "slack.missing_scope",
-      },
-    );
-  }
-  if (answer.status !== 200) throw unexpectedAnswer("slack", WHAT, answer);
-  return answer.bytes;
-}
-
-/** Without the scope Slack gives its sign-in page, as a success or through a redirect. */
-function isSignIn({ status, headers, bytes }: HttpAnswer, file: IncomingFile): boolean {
-  if (status !== 200) return (status >= 300 && status < 400) || status === 401 || status === 403;
-  if (!headers.get("content-type")?.startsWith("text/html")) return false;
-  const expectsHtml = file.mediaType === "text/html" || /\.html?$/i.test(file.name);
-  return !expectsHtml || (file.size !== undefined && file.size !== bytes.length);
 }

@@ -11,8 +11,8 @@ import { notAllowed } from "../chat/wording.ts";
 import { commandNamed } from "../commands.ts";
 import type { InboundMessage } from "../message.ts";
 import { isDirect, type SlackAddress, slackConversationId, slackTurnId } from "./address.ts";
+import { readContent } from "./content.ts";
 import { readSlackEvent, type SlackPost } from "./event.ts";
-import { readSlackText } from "./inbound-text.ts";
 import { ROUTE, type SlackSettings, slackSettings } from "./settings.ts";
 import { refuseSignature } from "./signature.ts";
 
@@ -71,12 +71,14 @@ function readSlashCommand(form: unknown, receivedAt: number): SlackPost | undefi
   const slash = slashSchema.safeParse(form).data;
   if (!slash) return undefined;
   const { team_id: team, channel_id: channel, user_id: user } = slash;
-  const said = readSlackText(slash.text ?? "") || "help";
+  const content = readContent({ text: slash.text });
+  const said = content.text || "help";
+  const mentions = content.mentions.filter((id) => said.includes(id));
   const message: InboundMessage = {
     id: slackTurnId(team, channel, slash.trigger_id),
     conversation: slackConversationId(team, channel),
     channel: "slack",
-    address: { team, channel, asker: user } satisfies SlackAddress,
+    address: { team, channel, asker: user, ...(mentions.length > 0 && { mentions }) } satisfies SlackAddress,
     sender: { id: user, name: slash.user_name },
     group: !isDirect(channel),
     text: said,

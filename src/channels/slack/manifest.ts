@@ -18,6 +18,7 @@ const CANNOT_READ = "threads cannot be read, and a post that was cut off in flig
 export const SLACK_SCOPES: Readonly<Record<string, string>> = {
   "app_mentions:read": "Mentions do not arrive.",
   "channels:history": `In public channels, ${CANNOT_READ}.`,
+  "channels:read": "The model sees the ids of channels that people mention instead of their names.",
   "chat:write": "Nothing can be sent.",
   commands: `${SLASH_COMMAND.command} does not exist.`,
   "files:read": "Files that people send cannot be read.",
@@ -27,7 +28,8 @@ export const SLACK_SCOPES: Readonly<Record<string, string>> = {
   "im:write": `${SLASH_COMMAND.command} gets no answer where the bot is not a member.`,
   "mpim:history": `In group messages, ${CANNOT_READ}.`,
   "reactions:write": "No reaction shows that a message has arrived.",
-  "users:read": "The model sees people's ids instead of their names.",
+  "usergroups:read": "The model may see the ids of user groups instead of their names.",
+  "users:read": "The model sees people's ids instead of their names, and not their time zones.",
 };
 
 /** The further events bring every post of every channel that the bot is in, so only follow-ups are worth them. */

@@ -12,21 +12,26 @@ import type { Command } from "../commands.ts";
 import type { InboundMessage } from "../message.ts";
 import { slackAddress } from "./address.ts";
 import { createSlackApi, type SlackApi } from "./api.ts";
-import { downloadFromSlack, uploadToSlack } from "./files.ts";
+import { createDirectory } from "./directory.ts";
+import { downloadFromSlack } from "./download.ts";
+import { uploadToSlack } from "./files.ts";
 import { BOT_NAME, SLASH_COMMAND } from "./manifest.ts";
 import type { Destination } from "./post.ts";
 import { changePost, send } from "./post.ts";
 import { renderSlack } from "./render.ts";
 import { slackSettings } from "./settings.ts";
 import { slackSurroundings } from "./surroundings.ts";
+import { admitsThroughApp } from "./through-app.ts";
 
 export function openSlack({ env, settings }: OutboundContext): Channel | undefined {
   if (!optional(env, "SLACK_BOT_TOKEN")) return undefined;
   const api = createSlackApi(env, createPace(slackSettings.parse(settings ?? {}).send_interval_ms));
+  const directory = createDirectory(api);
   return {
+    admits: admitsThroughApp(api, directory),
     deliver: async (reply, delivery) => deliverToChat(slackChat(await destinationOf(api, delivery)), reply, delivery),
     download: (file, limits) => downloadFromSlack(api, file, limits),
-    surroundings: slackSurroundings(api),
+    surroundings: slackSurroundings(api, directory),
     progress: (message, log) => slackProgress(api, message, log),
     approvals: slackApprovals(api),
     spell,

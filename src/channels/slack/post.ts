@@ -3,7 +3,7 @@ import { Failure, rethrowInterruption } from "../../runtime/failure.ts";
 import type { Log } from "../../runtime/log.ts";
 import type { SendPost } from "../chat/deliver.ts";
 import type { SlackAddress } from "./address.ts";
-import type { SlackApi } from "./api.ts";
+import { NOT_THREADABLE, type SlackApi } from "./api.ts";
 
 export const OUR_POST = "lede_post";
 
@@ -11,11 +11,15 @@ const postedSchema = z.object({ ts: z.string() });
 
 /** Slack has no idempotency key, so each post carries its step's key as metadata and a later try looks for that. */
 export function send(to: Destination, content: Record<string, unknown>): SendPost {
-  const { channel, thread } = to.address;
+  const { channel } = to.address;
   const options = to.hurried ?? { signal: to.signal, sendsTo: channel };
   const post = async (metadata?: object): Promise<string> => {
-    const args = { channel, thread_ts: thread, ...content, metadata, unfurl_links: false, unfurl_media: false };
-    return (await to.api.call("chat.postMessage", args, postedSchema, options)).ts;
+    const args = { channel, ...content, metadata, unfurl_links: false, unfurl_media: false };
+    return (
+      await inThreadOrBeside(to, (thread_ts) =>
+        to.api.call("chat.postMessage", { ...args, thread_ts }, postedSchema, options),
+      )
+    ).ts;
   };
   return (key) => ({
     run: () =>
@@ -26,6 +30,20 @@ export function send(to: Destination, content: Record<string, unknown>): SendPos
       }),
     recover: (since) => findPost(to, since, ({ metadata }) => metadata?.event_payload?.key === key),
   });
+}
+
+/** Makes a call for the thread, and again for the top level if Slack allows no thread there. */
+export async function inThreadOrBeside<T>(
+  to: Destination,
+  call: (thread: string | undefined) => Promise<T>,
+): Promise<T> {
+  const { thread } = to.address;
+  try {
+    return await call(thread);
+  } catch (error) {
+    if (!thread || !(error instanceof Failure && error.code === NOT_THREADABLE)) throw error;
+    return call(undefined);
+  }
 }
 
 const NOTHING_TO_DO = /^slack\.(message_not_found|already_reacted|no_reaction)$/;
@@ -76,7 +94,19 @@ export async function findPost(
   since: number,
   matches: (post: FoundPost) => boolean,
 ): Promise<string | undefined> {
-  const { channel, thread, ts } = to.address;
+  const { thread, ts } = to.address;
+  const found = await findIn(thread, to, since, matches);
+  // Only a post that began no thread yet can be one that takes no replies.
+  return found ?? (thread && thread === (ts ?? thread) ? findIn(undefined, to, since, matches) : undefined);
+}
+
+async function findIn(
+  thread: string | undefined,
+  to: Destination,
+  since: number,
+  matches: (post: FoundPost) => boolean,
+): Promise<string | undefined> {
+  const { channel, ts } = to.address;
   const method = thread ? "conversations.replies" : "conversations.history";
   // A reply follows the person's post by Slack's own clock, whatever ours says.
   const oldest = ts ?? ((since - CLOCK_SKEW_MS) / 1000).toFixed(6);

@@ -18,6 +18,8 @@ export type Saying = {
   user?: string;
   /** The sender's name on Slack. */
   name?: string;
+  /** The time zone in the sender's Slack profile. */
+  timezone?: string;
   /** Whether the text starts with a mention of the bot. By default it does in a group. */
   mention?: boolean;
   file?: SimulatedFile;

@@ -7,6 +7,7 @@ import {
   channel,
   deleteArguments,
   deleteMessage,
+  NOT_THREADABLE,
   postArguments,
   postMessage,
   react,
@@ -20,7 +21,13 @@ import { BOT, BOT_USER, channelId, describeFile, type SlackTeam, TEAM, type Team
 
 const STRUCTURED = ["blocks", "metadata", "files", "mrkdwn", "unfurl_links", "unfurl_media", "include_all_metadata"];
 /** These see no arguments in a JSON body. */
-const FORM_ONLY = ["files.getUploadURLExternal", "files.info", "conversations.replies", "users.info"];
+const FORM_ONLY = [
+  "files.getUploadURLExternal",
+  "files.info",
+  "conversations.info",
+  "conversations.replies",
+  "users.info",
+];
 /** What Slack gives apps that are distributed outside its Marketplace, whatever `limit` they ask for. */
 const MAX_PAGE = 15;
 
@@ -56,6 +63,12 @@ const METHODS: ReadonlyMap<string, SlackMethod> = new Map([
   ["reactions.add", method(reactionArguments, (workspace, args) => react(workspace, args, true))],
   ["reactions.remove", method(reactionArguments, (workspace, args) => react(workspace, args, false))],
   ["users.info", method(z.object({ user: z.string() }), userInfo)],
+  ["conversations.info", method(z.object({ channel }), channelInfo)],
+  ["usergroups.list", userGroups],
+  [
+    "chat.postEphemeral",
+    method(postArguments.extend({ user: z.string() }), ({ nextTs }) => ({ message_ts: nextTs() })),
+  ],
   ["conversations.open", method(z.object({ users: z.string() }), openDirect)],
   ["files.getUploadURLExternal", method(ticketArguments, startUpload)],
   ["files.completeUploadExternal", method(completeArguments, completeUpload)],
@@ -85,18 +98,34 @@ export function createSlackApp(workspace: SlackTeam): Hono {
     ticket.bytes = bytes;
     return c.text(`OK - ${bytes.length}`);
   });
-  app.get("/download/:id", (c) => {
-    if (c.req.header("authorization") !== authorization) return c.html("<!DOCTYPE html><title>Sign in | Slack</title>");
-    const file = workspace.files.get(c.req.param("id"));
-    return file ? new Response(file.bytes, { headers: { "content-type": "application/octet-stream" } }) : c.notFound();
+  app.get("/download/:id/:way?", (c) => {
+    const { id, way } = c.req.param();
+    const file = workspace.files.get(id);
+    const moved = (to: string): Response => c.redirect(`${workspace.url}/download/${id}/${to}`);
+    if (way !== "signed" && c.req.header("authorization") !== authorization) {
+      return c.redirect(`${workspace.url}/?redir=${encodeURIComponent(c.req.path)}`);
+    }
+    if (!file) return c.notFound();
+    if (way === undefined && file.mediaType === "application/pdf") return moved("signed");
+    if (workspace.grid && way !== "origin" && way !== "signed") return moved("origin");
+    return new Response(file.bytes, { headers: { "content-type": "application/octet-stream" } });
   });
   return app;
 }
 
-function userInfo({ people }: SlackTeam, { user: id }: { user: string }): SlackResult {
+function userInfo({ people, zones, bots }: SlackTeam, { user: id }: { user: string }): SlackResult {
   const name = people.get(id);
   if (name === undefined) return "user_not_found";
-  return { user: { id, name: name.toLowerCase(), real_name: name, profile: { display_name: "", real_name: name } } };
+  const profile = { display_name: "", real_name: name };
+  return { user: { id, name: name.toLowerCase(), real_name: name, profile, tz: zones.get(id), is_bot: bots.has(id) } };
+}
+
+function channelInfo({ names }: SlackTeam, { channel: id }: { channel: string }): SlackResult {
+  return names.has(id) ? { channel: { id, name: names.get(id) } } : "channel_not_found";
+}
+
+function userGroups({ names }: SlackTeam): SlackResult {
+  return { usergroups: [...names].filter(([id]) => id.startsWith("S")).map(([id, handle]) => ({ id, handle })) };
 }
 
 function openDirect({ people }: SlackTeam, { users }: { users: string }): SlackResult {
@@ -111,6 +140,7 @@ function startUpload(workspace: SlackTeam, { filename, length }: z.infer<typeof 
 
 function completeUpload(workspace: SlackTeam, args: z.infer<typeof completeArguments>): SlackResult {
   const { channel_id: channel, thread_ts } = args;
+  if (thread_ts && workspace.unthreaded.has(channel ?? "")) return NOT_THREADABLE;
   for (const { id } of args.files) {
     const ticket = workspace.tickets.get(id);
     if (!ticket?.bytes) return "file_not_found";
@@ -153,13 +183,20 @@ function history({ posts }: SlackTeam, args: z.infer<typeof pageArguments>): Sla
 
 function replies({ posts }: SlackTeam, args: z.infer<typeof pageArguments> & { ts: string }): SlackResult {
   const thread = (posts.get(args.channel) ?? []).filter((post) => post.ts === args.ts || post.thread_ts === args.ts);
-  return thread.length === 0 ? "thread_not_found" : page(thread, args);
+  if (thread.length === 0) return "thread_not_found";
+  // The opening post comes with every page, whatever the bounds.
+  const opening = page(
+    thread.filter((post) => post.ts === args.ts),
+    { ...args, oldest: 0, latest: Infinity, cursor: 0 },
+  ).messages;
+  const { messages, ...rest } = page(thread.slice(opening.length), args);
+  return { ...rest, messages: [...opening, ...messages] };
 }
 
 function page(
   posts: readonly TeamPost[],
   { oldest, latest, cursor, limit, include_all_metadata }: z.infer<typeof pageArguments>,
-): SlackResult {
+): { messages: TeamPost[]; [field: string]: unknown } {
   const recent = posts.filter((post) => Number(post.ts) > oldest && Number(post.ts) < latest);
   const end = cursor + Math.min(limit, MAX_PAGE);
   const messages = recent

@@ -7,6 +7,7 @@ import { BOT, CHANNEL_ID, type SlackTeam, type TeamPost } from "./slack-workspac
 /** The fields of a success, or the `error` of a refusal. */
 export type SlackResult = Record<string, unknown> | string;
 
+export const NOT_THREADABLE = "restricted_action_non_threadable_channel";
 const MAX_UPDATED_TEXT = 4000;
 const METADATA = "invalid_metadata_format";
 
@@ -34,6 +35,7 @@ export function postMessage(workspace: SlackTeam, args: z.infer<typeof postArgum
   const refusal = refuseSlackMessage(args);
   if (refusal) return refusal;
   const { channel, thread_ts, text, blocks, metadata } = args;
+  if (thread_ts && workspace.unthreaded.has(channel)) return NOT_THREADABLE;
   const message = { ...BOT, ts: workspace.nextTs(), thread_ts, text, blocks, metadata };
   append(workspace.memory, workspace.posts, channel, message);
   const shown = readSlackPost(text, blocks);

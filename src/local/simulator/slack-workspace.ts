@@ -31,6 +31,16 @@ export type SlackTeam = {
   files: Map<string, SimulatedFile & { channel: string | undefined }>;
   /** The names of those who have written, by id. */
   people: Map<string, string>;
+  /** The time zones in their profiles. */
+  zones: Map<string, string>;
+  /** The names of channels and user groups, by id. */
+  names: Map<string, string>;
+  /** The users that are apps' bots. */
+  bots: Set<string>;
+  /** The channels that take no threads. */
+  unthreaded: Set<string>;
+  /** On Enterprise Grid, every download is redirected to a host that wants the token too. */
+  grid: boolean;
   /** The channels that the bot is not a member of. */
   left: Set<string>;
   nextTs(): string;
@@ -48,6 +58,11 @@ export function createWorkspace(url: string, token: string, memory: Keeper): Sla
     tickets: new Map(),
     files: new Map(),
     people: new Map([[BOT_USER, "lede"]]),
+    zones: new Map(),
+    names: new Map(),
+    bots: new Set([BOT_USER]),
+    unthreaded: new Set(),
+    grid: false,
     left: new Set(),
     nextTs: () => String(nextMicrosecond()).replace(/\d{6}$/, ".$&"),
     nextFileId: () => `F${nextMicrosecond().toString(36).toUpperCase()}`,
@@ -65,6 +80,7 @@ export function describeFile(
     mimetype: file.mediaType,
     size: file.bytes.length,
     url_private: `${url}/download/${id}`,
+    url_private_download: `${url}/download/${id}/download`,
   };
 }
 

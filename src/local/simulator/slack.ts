@@ -6,7 +6,7 @@ import { append, KEEP_EVERYTHING, put } from "./memory.ts";
 import type { ButtonPress, ChatEvent, Saying, SimulatedFile, Simulator, SimulatorOptions } from "./simulator.ts";
 import { buttonValue } from "./simulator.ts";
 import { createSlackApp } from "./slack-api.ts";
-import { BOT_USER, channelId, createWorkspace, describeFile, PERSON, TEAM } from "./slack-workspace.ts";
+import { BOT_USER, channelId, createWorkspace, describeFile, PERSON, type SlackTeam, TEAM } from "./slack-workspace.ts";
 
 /** A post by the person `user`, or by another app that is named `bot`. `text` is in Slack's own markup. */
 type Bystander = {
@@ -18,11 +18,14 @@ type Bystander = {
   text?: string;
   blocks?: unknown[];
   attachments?: unknown[];
+  file?: SimulatedFile;
 };
 
 export type SlackSimulator = Simulator & {
   /** Puts a post in a channel, with no webhook. Its `id` can be the `thread` of later ones. */
   post(post: Bystander): { chat: string; id: string };
+  /** For setting up names, bots, channels without threads and Enterprise Grid. */
+  workspace: SlackTeam;
   /** Takes the bot out of the channel with this id. */
   leave(chat: string): void;
 };
@@ -71,6 +74,7 @@ export function createSlackSimulator({
     const escaped = escapeText(saying.text);
     const ts = workspace.nextTs();
     const name = meet(user, saying.name);
+    if (saying.timezone) workspace.zones.set(user, saying.timezone);
     if (saying.slash) {
       const from = { team_id: TEAM, channel_id: channel, user_id: user, user_name: name.toLowerCase() };
       const keys = { trigger_id: ts, response_url: `${url}/commands/${randomUUID()}` };
@@ -118,7 +122,7 @@ export function createSlackSimulator({
     return said(chat, `${user}:${at}`, { payload }, origin);
   }
 
-  function post({ chat, thread, user = "U0LEDEOTHER", name, bot, ...content }: Bystander): {
+  function post({ chat, thread, user = "U0LEDEOTHER", name, bot, file, ...content }: Bystander): {
     chat: string;
     id: string;
   } {
@@ -126,7 +130,14 @@ export function createSlackSimulator({
     const ts = workspace.nextTs();
     if (bot === undefined) meet(user, name);
     const author = bot === undefined ? { user } : { subtype: "bot_message", bot_id: "B0OTHER", username: bot };
-    append(memory, workspace.posts, channel, { ...author, ts, thread_ts: thread, text: "", ...content });
+    append(memory, workspace.posts, channel, {
+      ...author,
+      ts,
+      thread_ts: thread,
+      text: "",
+      files: file && [share(file, channel)],
+      ...content,
+    });
     return { chat: channel, id: ts };
   }
 
@@ -142,6 +153,7 @@ export function createSlackSimulator({
     say,
     click,
     post,
+    workspace,
     leave: (chat) => void workspace.left.add(chat),
     chatOf: (saying) => channelId(saying, saying.user ?? PERSON),
     signs: (chat, id) =>

@@ -52,8 +52,13 @@ test("a thread is a conversation, and so is the top level of a direct message", 
 test.each([
   ["a post with no mention", envelope({ type: "message", text: "<@UBOTANIST> hi" })],
   ["an unfurl", direct({ subtype: "message_changed", message: { text: "hi", user: "U1", ts: "9.1" } })],
-  ["an edit", envelope({ edited: { user: "U1", ts: "11.1" } })],
-  ["a bot", direct({ bot_id: "B1" })],
+  ["a bot", direct({ bot_id: "B1", bot_profile: { user_id: "U1" } })],
+  ["a bot with no user", direct({ bot_id: "B1", subtype: "bot_message" })],
+  ["its own app", { ...direct({ bot_id: "B1", app_id: "A1" }), api_app_id: "A1" }],
+  ["an app, when its own id is unknown", { ...direct({ bot_id: "B1" }), authorizations: undefined }],
+  ["Slack's own notice", direct({ user: "USLACK" })],
+  ["a notice that Slack's types lack", direct({ subtype: "pinned_item" })],
+  ["its own joining", envelope({ subtype: "group_join" })],
   ["its own upload", direct({ user: "UBOT", subtype: "file_share", files: [{ id: "F1" }] })],
   ["a notice", envelope({ type: "message", subtype: "channel_join" })],
 ])("ignores %s", async (_name, payload) => {
@@ -66,6 +71,31 @@ test("a bare mention, and a file with no text, are messages", async () => {
   expect(await receive(direct({ text: "", subtype: "file_share", files: [{ id: "F1" }] }))).toMatchObject({
     files: [{ ref: "F1" }],
   });
+});
+
+test.each([
+  ["<@UBOT|lede> is <@UBOT> down?", "is @UBOT down?", undefined],
+  ["stop <@UBOT>", "stop @UBOT", "stop"],
+])("only an opening mention of the bot is dropped from %s", async (written, text, command) => {
+  const message = await (await openChannel("slack")).receive(envelope({ text: written }));
+  expect([message.text, message.command]).toEqual([text, command]);
+});
+
+test("a subtype that Slack's types lack is answered if a person typed it", async () => {
+  const { receive } = await openChannel("slack");
+  expect(await receive(direct({ subtype: "new_kind", client_msg_id: "1" }))).toMatchObject({ text: "hi" });
+});
+
+test.each([
+  [{ text: "and then?" }, true],
+  [{ text: "<@U2B> can you take this?" }, false],
+  [{ text: "over to <!subteam^S1>" }, false],
+  [{ text: "<!here> anyone?" }, false],
+  [{ text: "<@UBOT> thank <@U2B>" }, true],
+  [{ text: "and then?", bot_id: "B1" }, false],
+])("with follow_ups, whether %j is queued: %s", async (event, queued) => {
+  const { receive } = await openChannel("slack", { settings: { follow_ups: true } });
+  expect((await receive(envelope({ type: "message", thread_ts: "9.1", ...event }))) !== undefined).toBe(queued);
 });
 
 const shared = { is_ext_shared_channel: true };
@@ -89,7 +119,9 @@ test.each([
 test.each([
   ["ask <@U2> in <#C2|ops> <!here>", "ask @U2 in #ops @here"],
   ["<https://a.example/?x=1&amp;y=2|docs> <http://b.example|b.example>", "docs (https://a.example/?x=1&y=2) b.example"],
-  ["&lt;@UBOT&gt; &amp;lt; <@UBOT|lede> end", "<@UBOT> &lt; end"],
+  ["&lt;@UBOT&gt; &amp;lt; <@U2|ana> end", "<@UBOT> &lt; @ana end"],
+  ["<!subteam^S1|@oncall> <!subteam^S2> <#C2|>", "@oncall @S2 #C2"],
+  ["<!date^1392734382^{date}|February 18th>", "February 18th (2014-02-18T14:39:42Z)"],
 ])("reads %s", (text, expected) => {
-  expect(readSlackText(text, "UBOT")).toBe(expected);
+  expect(readSlackText(text)).toBe(expected);
 });

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { mayFollow } from "../../../src/channels/slack/download.ts";
 import { Interruption } from "../../../src/runtime/failure.ts";
 import { startPlatforms } from "../../fakes/platforms.ts";
 import { openChannel } from "../harness.ts";
@@ -116,3 +117,72 @@ test("the token goes to no other host", async ({ onTestFinished }) => {
   await expect(download).rejects.toMatchObject({ code: "slack.external_file" });
   expect(other.calls).toEqual([]);
 });
+
+const pdf = { name: "deck.pdf", mediaType: "application/pdf", bytes: Buffer.from("%PDF-1.7") };
+const redirect = (location) => ({ respond: () => new Response(null, { status: 302, headers: { location } }) });
+
+test.each([
+  ["url_private_download", false, 1],
+  ["url_private", false, 2],
+  ["url_private_download", true, 2],
+])("a PDF downloads from %s (Enterprise Grid: %s) in %i calls", async (key, grid, calls) => {
+  const chat = await openChannel("slack");
+  chat.slack.workspace.grid = grid;
+  const { said, message } = await chat.turn({ file: pdf });
+  const [file] = said.payload.event.files;
+  expect(message.files[0].ref).toBe(file.url_private_download);
+  expect(await chat.channel.download({ ref: file[key], name: pdf.name }, limits)).toEqual(pdf.bytes);
+  expect(chat.callsTo("download")).toHaveLength(calls);
+});
+
+test("a redirect to another origin is followed without the token", async ({ onTestFinished }) => {
+  const chat = await openChannel("slack");
+  const other = await startPlatforms();
+  onTestFinished(other.stop);
+  other.fail("download", { respond: () => new Response(pdf.bytes) });
+  chat.fail("download", redirect(`${other.url}/slack/download/F1`));
+  expect(await chat.channel.download((await chat.turn({ file: pdf })).message.files[0], limits)).toEqual(pdf.bytes);
+  expect(other.calls.map(({ headers }) => headers.authorization)).toEqual([undefined]);
+});
+
+test.each([
+  ["https://slack-files.com/a", true],
+  ["https://a.slack-edge.com/a", true],
+  ["http://slack-files.com/a", false],
+  ["https://notslack.com.example/a", false],
+  ["https://slack.com.example/a", false],
+])("whether a redirect to %s may be followed: %s", (url, follows) => {
+  expect(mayFollow(new URL(url), "https://slack.com")).toBe(follows);
+});
+
+test.each([
+  ["/slack/?redir=%2Ffiles-pri", "files:read"],
+  ["/slack/download/again", "more than 5 times"],
+])("a redirect to %s fails with its cause", async (location, cause) => {
+  const chat = await openChannel("slack");
+  chat.fail("download", { ...redirect(location), times: Infinity });
+  await expect(chat.channel.download((await chat.turn({ file: pdf })).message.files[0], limits)).rejects.toThrow(cause);
+});
+
+test("where a channel takes no threads, the reply and its file go to the top level, once", async () => {
+  const chat = await openChannel("slack");
+  const turn = await chat.turn({ group: true });
+  chat.slack.workspace.unthreaded.add(turn.said.chat);
+  chat.fail("chat.postMessage", { skip: 1, after: true, reset: true });
+  await turn.deliver({ files: [chat.file("x")] });
+  expect(turn.seen()).toEqual(["Done.", "[research-report.md]"]);
+  expect(turn.entries().map(({ thread }) => thread)).toEqual([undefined, undefined]);
+});
+
+const pointer = "must be less than 3001 characters [json-pointer:/blocks/0/text]";
+test.each([{ errors: [pointer] }, { response_metadata: { messages: [`[ERROR] ${pointer}`] } }])(
+  "the place that Slack finds invalid is logged, from %j",
+  async (details) => {
+    const chat = await openChannel("slack");
+    const turn = await chat.turn();
+    chat.fail("chat.postMessage", { error: "invalid_blocks", ...details });
+    await turn.deliver({});
+    expect(turn.seen()).toEqual(["Done."]);
+    expect(chat.log.lines.at(-1).error).toContain(pointer);
+  },
+);

@@ -38,9 +38,12 @@ const HISTORY = ["channels:history", "groups:history", "im:history", "mpim:histo
 const NEEDS = {
   "auth.test": [],
   "chat.delete": ["chat:write"],
+  "chat.postEphemeral": ["chat:write"],
   "chat.postMessage": ["chat:write"],
   "chat.update": ["chat:write"],
   "conversations.history": HISTORY,
+  // For public channels, the only ones whose names anyone may know.
+  "conversations.info": ["channels:read"],
   "conversations.open": ["im:write"],
   "conversations.replies": HISTORY,
   "files.completeUploadExternal": ["files:write"],
@@ -48,6 +51,7 @@ const NEEDS = {
   "files.info": ["files:read"],
   "reactions.add": ["reactions:write"],
   "reactions.remove": ["reactions:write"],
+  "usergroups.list": ["usergroups:read"],
   "users.info": ["users:read"],
   app_mention: ["app_mentions:read"],
   "message.channels": ["channels:history"],
@@ -59,7 +63,8 @@ const NEEDS = {
 test("the manifest asks for the scopes of the methods and events that the channel uses, and the slash command's", () => {
   const folder = new URL("../../../src/channels/slack/", import.meta.url);
   const source = readdirSync(folder).map((name) => readFileSync(new URL(name, folder), "utf8"));
-  const named = /(?<=")(app_mention|(assistant|auth|chat|conversations|files|message|reactions|users)\.[\w.]+)(?=")/g;
+  const named =
+    /(?<=")(app_mention|(assistant|auth|chat|conversations|files|message|reactions|usergroups|users)\.[\w.]+)(?=")/g;
   expect(new Set(source.join().match(named))).toEqual(new Set(Object.keys(NEEDS)));
   expect(new Set(Object.keys(SLACK_SCOPES))).toEqual(new Set([...Object.values(NEEDS).flat(), "commands"]));
 });

@@ -15,18 +15,18 @@ async function thread(opening = { bot: "Alerts", text: "Disk at 93%" }, options)
   };
 }
 
-test("a bot's opening post and the latest replies are read, with each name looked up once", async () => {
+test("a bot's opening post and all the replies are read, with each name looked up once", async () => {
   const chat = await thread();
   for (let n = 1; n <= 40; n++) chat.reply({ name: "Ana", text: `note ${n}` });
   const { senderName, earlier } = await chat.read();
-  expect([senderName, earlier.length]).toEqual(["You", 21]);
-  expect([earlier[0], earlier[1], earlier[20]]).toEqual([
+  expect([senderName, earlier.length]).toEqual(["You", 41]);
+  expect([earlier[0], earlier[1], earlier[40]]).toMatchObject([
     { author: "Alerts", text: "Disk at 93%" },
-    { author: "Ana", text: "note 21" },
+    { author: "Ana", text: "note 1" },
     { author: "Ana", text: "note 40" },
   ]);
   await chat.read();
-  expect(chat.callsTo("users.info")).toHaveLength(2);
+  expect(chat.callsTo("users.info").map(({ args }) => args.user)).toEqual(["U0LEDEPERSON", "U0LEDEOTHER", "U0LEDEBOT"]);
 });
 
 test("text in blocks and attachments is read, and nothing twice", async () => {
@@ -37,15 +37,34 @@ test("text in blocks and attachments is read, and nothing twice", async () => {
     attachments: [{ title: "Disk", fields: [{ title: "Free", value: "7 GB" }] }, { fallback: "graph" }],
   });
   const blocks = [
-    { type: "rich_text", elements: [{ type: "rich_text_section", elements: [{ text: "on " }, { text: "it" }] }] },
+    {
+      type: "rich_text",
+      elements: [
+        {
+          type: "rich_text_section",
+          elements: [
+            { type: "text", text: "on " },
+            { type: "text", text: "it", style: { bold: true } },
+          ],
+        },
+      ],
+    },
   ];
   chat.reply({ text: "on *it*", blocks });
   chat.reply({ blocks });
   expect((await chat.read()).earlier.map(({ text }) => text)).toEqual([
-    "Alert\ndb1 > 90%\nDisk\nFree\n7 GB\ngraph",
-    "on *it*",
-    "on it",
+    "Alert\ndb1 > 90%\nDisk\nFree: 7 GB\ngraph",
+    "on **it**",
+    "on **it**",
   ]);
+});
+
+test("a post made between the message and its arrival is read, since the next turn starts after it", async () => {
+  const chat = await thread();
+  const { message } = await chat.turn(chat.place);
+  chat.reply({ name: "Ana", text: "wait" });
+  const { earlier } = await chat.channel.surroundings({ ...message, receivedAt: Date.now() + 1000 }, { signal });
+  expect(earlier.map(({ text }) => text)).toEqual(["Disk at 93%", "wait"]);
 });
 
 test("a later turn gets only what is not in its history", async () => {
@@ -54,10 +73,10 @@ test("a later turn gets only what is not in its history", async () => {
   const since = Date.now() - 1;
   await (await chat.turn(chat.place)).deliver({ files: [chat.file("x")] });
   chat.reply({ name: "Ana", text: "it is 97% now" });
-  expect((await chat.read(since)).earlier).toEqual([{ author: "Ana", text: "it is 97% now" }]);
+  expect((await chat.read(since)).earlier).toMatchObject([{ author: "Ana", text: "it is 97% now" }]);
 });
 
-test("a direct message costs no call, and a new thread only its sender's name", async () => {
+test("a direct message and a new thread cost only one look-up of the sender", async () => {
   const chat = await openChannel("slack");
   for (const [saying, since] of [[{}], [{ thread: "1.1" }, 1], [{ group: true }]]) {
     await chat.channel.surroundings((await chat.turn(saying)).message, { since, signal });
@@ -68,7 +87,7 @@ test("a direct message costs no call, and a new thread only its sender's name", 
 test.each([{ error: "missing_scope" }, { status: 503 }])("names fall back to ids on %o", async (fault) => {
   const chat = await thread({ user: "U7", name: "Ana", text: "hi" });
   chat.fail("users.info", { ...fault, times: Infinity });
-  expect(await chat.read()).toEqual({ earlier: [{ author: "U7", text: "hi" }] });
+  expect(await chat.read()).toMatchObject({ earlier: [{ author: "U7", text: "hi" }] });
 });
 
 test("a thread that cannot be read, or only in part, says so, and a passing failure is thrown", async () => {
