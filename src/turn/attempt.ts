@@ -12,6 +12,7 @@ import type { TurnState } from "./journal/state.ts";
 import { journalSteps } from "./journal/steps.ts";
 import { reportDone, reportStarted } from "./metrics.ts";
 import type { QueueMessage } from "./queue-message.ts";
+import { checkRate } from "./rate-limit.ts";
 import { runTurn } from "./run.ts";
 import { clearingOnRelease, openStatus, type Status } from "./status.ts";
 import { openDelivery, type StartingWorker, started, type Worker } from "./turn.ts";
@@ -65,6 +66,7 @@ async function claimAndSettle(attempt: Attempt): Promise<Disposition> {
   const { worker, message, record } = attempt;
   // Before the claim, so that talk which is not for the bot is stored nowhere.
   if (message.onlyIf === "engaged" && !attempt.resumed && !(await isEngaged(attempt))) return FINISHED;
+  if (!attempt.resumed && !(await isAdmitted(attempt))) return FINISHED;
 
   const claim = await claimTurn(worker.bucket, message, worker.config.worker.lease_seconds * 1000);
   // The stored message, not this copy: the two events of one post must lead to the same steps.
@@ -79,6 +81,15 @@ async function claimAndSettle(attempt: Attempt): Promise<Disposition> {
 async function isEngaged({ worker, message }: Attempt): Promise<boolean> {
   const { lastAt, held } = await readConversation(worker.bucket, message.conversation);
   return lastAt !== undefined || held.some(({ sender }) => sender.id === message.sender.id);
+}
+
+async function isAdmitted({ worker, message }: Attempt): Promise<boolean> {
+  const { bucket, config, channels, log } = worker;
+  // Under another name, so that these are counted apart from the sender's other messages.
+  const counted = { ...message, sender: { id: `${message.sender.id}/admitted` } };
+  const exceeds = async (sender_messages: number, sender_window_seconds: number): Promise<boolean> =>
+    (await checkRate(bucket, counted, { ...config.limits, sender_messages, sender_window_seconds })) !== undefined;
+  return (await channels.get(message.channel)?.admits?.(message, { exceeds, log })) ?? true;
 }
 
 async function settle(attempt: Attempt, claimed: Journal): Promise<Disposition> {

@@ -22,7 +22,8 @@ export function createSubmit(env: Environment, log: Log): Submit {
     await send({
       body: json.length > LARGE_BODY_LENGTH ? json + ROOM_TO_GROW : json,
       group,
-      deduplication: message.id,
+      // A post that was passed over may come again, edited to address the bot. The journal still makes them one turn.
+      deduplication: message.onlyIf === "engaged" ? `${message.id}-if` : message.id,
     });
     // Second, so that a turn which learns of the message can rely on its being queued.
     if (message.forwarding === "post") {
