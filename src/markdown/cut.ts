@@ -1,4 +1,5 @@
 import { boundaryBefore } from "../runtime/characters.ts";
+import type { Span } from "./tree.ts";
 
 /** Where to cut, best first. */
 const BREAKS = [["\n\n"], ["\n"], [". ", "! ", "? ", "。", "！", "？"], [" ", "\t", "，", "、", "；"]];
@@ -40,4 +41,11 @@ export function cutText(text: string, length: number): string[] {
     start = end;
   }
   return pieces;
+}
+
+export function withoutLastBreak(spans: Span[]): Span[] {
+  const last = spans.at(-1);
+  if (!last?.text.endsWith("\n")) return spans;
+  const text = last.text.slice(0, -1);
+  return text ? spans.with(-1, { ...last, text }) : spans.slice(0, -1);
 }

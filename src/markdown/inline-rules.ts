@@ -1,25 +1,39 @@
 import type { MarkdownIt, StateInline } from "markdown-it";
+import { emoji } from "./emoji.ts";
+import { emphasis } from "./emphasis.ts";
+import { ampersand, angleBracket, backslash, backtick, indentation, matchHere, squareBracket } from "./literals.ts";
+import { maths } from "./maths.ts";
+import { formattingTag } from "./tags.ts";
 
 const SLACK_LINK = /<((?:https?:\/\/|mailto:)[^\s<>|]+)\|([^<>\n]+)>/y;
 const CITATION = /\[(\d{1,4})\](?!\(|\[(?!\d{1,4}\]))/y;
-const DUNDER = /__([a-z\d]\w{0,62}?)__(?!\w)/iy;
-const TIMES = /(?<=\d)\*{1,2}(?=\d)/y;
-/** Names that are code even with nothing around them to say so. Any other `__word__` is bold. */
-const KNOWN_DUNDER = /^(?:init|main|name|file|dict|doc|str|repr|len|iter|call|slots|future|pycache|proto|tests)$/;
 /** Spaces, quotes, markup and CJK punctuation end a URL. */
 const URL_CHARACTER = /[^\s<>`"‘’“”…\u3001-\u3003\u3008-\u301f\uff01-\uff0f\uff1a-\uff1f]/;
 
+/** By the character that they start at. They are tried in order, before the parser's own rules. */
+const RULES: Readonly<Record<string, readonly ((state: StateInline, silent: boolean) => boolean)[]>> = {
+  "*": [emphasis],
+  _: [emphasis],
+  "~": [emphasis],
+  ":": [bareUrl, emoji],
+  "\n": [indentation],
+  $: [maths],
+  "\\": [maths, backslash],
+  "`": [backtick],
+  "&": [ampersand],
+  "[": [squareBracket, citation],
+  "<": [slackLink, formattingTag, angleBracket],
+};
+
 /** What models write beyond CommonMark, or mean differently from it. */
 export function addInlineRules(md: MarkdownIt): void {
-  md.inline.ruler.after("text", "bare_url", bareUrl);
-  md.inline.ruler.before("emphasis", "dunder", dunder);
-  md.inline.ruler.before("emphasis", "times", times);
-  md.inline.ruler.before("link", "citation", citation);
-  md.inline.ruler.before("autolink", "slack_link", slackLink);
+  md.inline.ruler.after("text", "as_models_write", (state, silent) => {
+    const rules = RULES[state.src.charAt(state.pos)];
+    return rules?.some((rule) => rule(state, silent)) ?? false;
+  });
 }
 
 function slackLink(state: StateInline, silent: boolean): boolean {
-  if (state.src[state.pos] !== "<") return false;
   const [whole, href, label] = matchHere(state, SLACK_LINK) ?? [];
   if (!whole || !href || !label) return false;
   if (!silent) pushLink(state, href.replaceAll("&amp;", "&"), state.md.utils.unescapeAll(label));
@@ -29,38 +43,13 @@ function slackLink(state: StateInline, silent: boolean): boolean {
 
 /** `[1][2]` cites two sources. CommonMark reads one link, labelled 1, to the second. */
 function citation(state: StateInline, silent: boolean): boolean {
-  if (silent || state.linkLevel > 0 || state.src[state.pos] !== "[") return false;
+  if (silent || state.linkLevel > 0) return false;
   const [whole, number = ""] = matchHere(state, CITATION) ?? [];
   if (!whole) return false;
   const href = state.env.references?.[number]?.href;
   if (href) pushLink(state, href, whole);
   else state.pending += whole;
   state.pos += whole.length;
-  return true;
-}
-
-/** `__setup__.py`, `self.__dict__` and `__len__()` are names, not bold. */
-function dunder(state: StateInline, silent: boolean): boolean {
-  if (state.src[state.pos] !== "_") return false;
-  const [whole, name = ""] = matchHere(state, DUNDER) ?? [];
-  if (!whole) return false;
-  const end = state.pos + whole.length;
-  const isName =
-    KNOWN_DUNDER.test(name) ||
-    /^(?:\.\w|[(/])/.test(state.src.slice(end, end + 2)) ||
-    /\w\.$|\/$/.test(state.src.slice(Math.max(0, state.pos - 2), state.pos));
-  if (!isName) return false;
-  if (!silent) state.pending += whole;
-  state.pos = end;
-  return true;
-}
-
-/** `2*3*4` and `2**10` are arithmetic. As emphasis they would show a different number: 234. */
-function times(state: StateInline, silent: boolean): boolean {
-  const stars = state.src[state.pos] === "*" && matchHere(state, TIMES)?.[0];
-  if (!stars) return false;
-  if (!silent) state.pending += stars;
-  state.pos += stars.length;
   return true;
 }
 
@@ -99,12 +88,6 @@ function endOfUrl(text: string, start: number, max: number): number {
   }
   while (".,:;!?'*_~\\".includes(text.charAt(end - 1))) end--;
   return end;
-}
-
-function matchHere(state: StateInline, pattern: RegExp): RegExpExecArray | undefined {
-  pattern.lastIndex = state.pos;
-  const match = pattern.exec(state.src);
-  return match && pattern.lastIndex <= state.posMax ? match : undefined;
 }
 
 function pushLink(state: StateInline, href: string, label: string): void {

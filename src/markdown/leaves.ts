@@ -39,9 +39,13 @@ export function following(place: LeafPlace): LeafPlace {
 
 function addLeaves(leaves: Leaf[], block: Block, place: LeafPlace): void {
   switch (block.type) {
-    case "paragraph":
-      if (shows(block.spans)) leaves.push({ type: "paragraph", spans: block.spans, place });
+    case "paragraph": {
+      const [first, second] = block.spans;
+      if (first?.code && first.maths?.display && !second) {
+        leaves.push({ type: "code", language: "latex", spans: [{ text: first.text }], place });
+      } else if (shows(block.spans)) leaves.push({ type: "paragraph", spans: block.spans, place });
       return;
+    }
     case "heading":
       if (shows(block.spans)) leaves.push({ type: "heading", level: block.level, spans: block.spans, place });
       return;

@@ -3,6 +3,8 @@ import cjkFriendly from "markdown-it-cjk-friendly";
 import { isOnlyCitations } from "./citations.ts";
 import { addBlock, addParagraph, addTokens, type Draft, depthOf, MAX_DEPTH, rangeOf, startDraft } from "./draft.ts";
 import { addInlineRules } from "./inline-rules.ts";
+import { literalLines } from "./literals.ts";
+import { mathsLines } from "./maths.ts";
 import { readSpans } from "./spans.ts";
 import { table } from "./table-rule.ts";
 import type { ParsedBlock } from "./tree.ts";
@@ -67,6 +69,8 @@ function createParser(): Parser {
   md.normalizeLinkText = (url) => url;
   md.block.ruler.before("table", "limits", withDraft(keepLimits), { alt: ["blockquote"] });
   md.block.ruler.at("table", withDraft(table), { alt: ["paragraph", "reference"] });
+  md.block.ruler.before("blockquote", "literal_lines", withDraft(literalLines));
+  md.block.ruler.before("blockquote", "maths", withDraft(mathsLines), { alt: ["paragraph"] });
   return md;
 }
 

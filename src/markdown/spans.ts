@@ -1,7 +1,9 @@
 import type { Env, MarkdownIt, Token } from "markdown-it";
-import { cutText, isBlank } from "./cut.ts";
+import { cutText, isBlank, withoutLastBreak } from "./cut.ts";
 import type { Draft } from "./draft.ts";
+import { applyTag } from "./tags.ts";
 import type { Span } from "./tree.ts";
+import { unicodeMaths } from "./unicode-maths.ts";
 
 type Style = Omit<Span, "text">;
 /** `labels` are the reference definitions that the links used. `work` is what their targets and titles cost. */
@@ -11,7 +13,7 @@ type SpanReading = { spans: Span[]; labels: string[]; work: number };
 const MAX_STRETCH = 32_000;
 const CHARACTERS_PER_WORK = 32;
 /** Text with none of these needs no parsing. A line break counts only with spaces to trim. */
-const MARKS = /[*_~`<&\\]|\]\(|:\/\/|\n(?:[ \t]|(?<= \n))/;
+const MARKS = /[*_~`<&\\$]|\]\(|:[\w/+-]|\n(?:[ \t]|(?<= \n))/;
 /** The parser stops at each of these. That takes time and memory even when it makes no token. */
 const STOPS = /[!#$%&*+\-:<=>@[\\\]^_`{}~]/g;
 /** In shorter text the stops are not worth counting. */
@@ -20,6 +22,7 @@ const LONG_STRETCH = 1000;
 const MAX_OPEN_BRACKETS = 200;
 /** Also steps over escapes. */
 const BRACKETS = /\\.|[[\]]/gs;
+const MARK_NAMES = ["bold", "italic", "strike", "underline", "code", "href"] as const;
 const STYLES: Record<string, "bold" | "italic" | "strike" | undefined> = { strong: "bold", em: "italic", s: "strike" };
 
 /** Turns the source that the draft's blocks hold into spans, and shows the definitions that no link used. */
@@ -40,7 +43,8 @@ export function readSpans(draft: Draft, md: MarkdownIt): void {
   for (const spans of draft.unread) {
     const source = spans[0]?.text ?? "";
     if (!MARKS.test(source) && !(env.references && source.includes("["))) continue;
-    refill(spans, read(source, env));
+    // A `</details>` or `<br>` at the end would leave an empty line.
+    refill(spans, withoutLastBreak(read(source, env)));
   }
   for (const { paragraph, lines } of draft.definitions) {
     // Links use the first definition of a label, so a second one is shown.
@@ -85,6 +89,7 @@ function opensTooManyBrackets(source: string): boolean {
 
 function readTokens(tokens: Token[], base: Style, reading: SpanReading): void {
   const outer: { style: Style; token: Token; from: number }[] = [];
+  const tags = new Map<string, { token: Token; from: number }>();
   let style = base;
   for (const token of tokens) {
     if (token.nesting === 1) {
@@ -99,10 +104,21 @@ function readTokens(tokens: Token[], base: Style, reading: SpanReading): void {
       const from = reading.spans.length;
       readTokens(token.children ?? [], linked(style, token), reading);
       finishLink(token, from, style, reading);
-    } else if (token.type === "code_inline") add(reading, { text: token.content, ...style, code: true });
+    } else if (token.type === "tag_start") tags.set(token.tag, { token, from: reading.spans.length });
+    else if (token.type === "tag_end") {
+      const start = tags.get(token.tag);
+      for (const span of start ? applyTag(start.token, reading.spans.splice(start.from)) : []) add(reading, span);
+    } else if (token.type.startsWith("maths")) add(reading, { ...formulaSpan(token), ...style });
+    else if (token.type === "code_inline") add(reading, { text: token.content, ...style, code: true });
     else if (token.type === "softbreak" || token.type === "hardbreak") add(reading, { text: "\n", ...style });
     else if (token.content) add(reading, { text: token.content, ...style });
   }
+}
+
+function formulaSpan({ content: tex, type }: Token): Span {
+  const maths = { tex, display: type === "maths_display" };
+  const text = unicodeMaths(tex);
+  return text ? { text, maths } : { text: tex, code: true, maths };
 }
 
 function target(token: Token): string {
@@ -137,7 +153,7 @@ function add(reading: SpanReading, span: Span): void {
 
 function append(spans: Span[], span: Span): void {
   const last = spans.at(-1);
-  const sameMarks = last?.bold === span.bold && last?.italic === span.italic && last?.strike === span.strike;
-  if (last && sameMarks && last.code === span.code && last.href === span.href) last.text += span.text;
+  if (last && !last.maths && !span.maths && MARK_NAMES.every((name) => last[name] === span[name]))
+    last.text += span.text;
   else if (span.text) spans.push(span);
 }

@@ -1,5 +1,5 @@
 import { boundaryBefore } from "../runtime/characters.ts";
-import { cutPoint } from "./cut.ts";
+import { cutPoint, withoutLastBreak } from "./cut.ts";
 import { following, type Leaf, type Prose, shows } from "./leaves.ts";
 import { type Cost, costOf, FREE, type Meter, sum, within } from "./meter.ts";
 import { spansText } from "./plain.ts";
@@ -63,6 +63,7 @@ function cutLeaf(leaf: Prose, used: Cost, meter: Meter): Prose[] {
     const link = links.find(({ from, to }) => from < best && best < to);
     const beforeLink = link ? boundaryBefore(text, link.from) : at.start;
     const spans = take(leaf.spans, at, beforeLink > at.start ? beforeLink : best);
+    // The end of the message stands for the line break at which it was cut.
     pieces.push({ ...leaf, spans: withoutLastBreak(spans), place });
     if (shows(spans)) place = following(place);
   }
@@ -104,12 +105,4 @@ function take(spans: Span[], at: Cursor, end: number): Span[] {
   }
   at.start = end;
   return taken;
-}
-
-/** The end of the message stands for the line break at which it was cut. */
-function withoutLastBreak(spans: Span[]): Span[] {
-  const last = spans.at(-1);
-  if (!last?.text.endsWith("\n")) return spans;
-  const text = last.text.slice(0, -1);
-  return text ? spans.with(-1, { ...last, text }) : spans.slice(0, -1);
 }

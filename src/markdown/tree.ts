@@ -1,13 +1,19 @@
-/** A run of text with one style. A line break is `\n` in the text. Raw HTML is text, and an image is a link. */
+/** A run of text with one style. A line break is `\n` in the text. An image is a link. */
 export type Span = {
   text: string;
   bold?: true;
   italic?: true;
   strike?: true;
+  underline?: true;
   code?: true;
+  /** Present on a formula, whose `text` is Unicode if it is simple, and otherwise its LaTeX as code. */
+  maths?: Formula;
   /** The target as written. Each renderer decides which targets it may make clickable. */
   href?: string;
 };
+
+/** LaTeX without its delimiters. With `display`, it was set apart from the text. */
+export type Formula = { tex: string; display: boolean };
 
 export type Alignment = "left" | "center" | "right";
 

@@ -7,7 +7,7 @@ import { isMarkdown } from "./media-type.ts";
 import { formatSize } from "./page/facts.ts";
 import { CONTENT_SECURITY_POLICY } from "./page/html.ts";
 import { downloadPage, expiredPage, noSuchPage, notFoundPage, unavailablePage } from "./page/notices.ts";
-import { paginate } from "./page/paging.ts";
+import { type Paged, paginate } from "./page/paging.ts";
 import { reportPage } from "./page/report.ts";
 import { contentKey, type FileRecord, linkKeyOf, readRecord } from "./record.ts";
 import { isSignedBy, type LinkClaim, readClaim } from "./token.ts";
@@ -35,6 +35,8 @@ const HEADERS = {
 export function reportRoutes(bucket: Bucket, log: Log): Hono {
   const app = new Hono({ strict: false });
   const checkLink = linkChecker(bucket);
+  // Cutting a report into pages parses all of it, and the next click is usually on the same report.
+  let latest: { text: string; paged: Paged } | undefined;
 
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
@@ -58,11 +60,12 @@ export function reportRoutes(bucket: Bucket, log: Log): Hono {
     const text = decodeUnicode(content.bytes);
     if (text === undefined)
       return c.html(downloadPage(record, visit, "This file is not Unicode text, so it is not shown as a page."));
-    const paged = paginate(text);
+    if (latest?.text !== text) latest = { text, paged: paginate(text) };
+    const { paged } = latest;
     const asked = c.req.query("page") ?? "1";
     if (!PAGE_NUMBER.test(asked) || Number(asked) > paged.cuts.length)
       return c.html(noSuchPage(paged.cuts.length), 404);
-    return c.html(reportPage(record, paged, Number(asked) - 1, visit));
+    return c.html(await reportPage(record, paged, Number(asked) - 1, visit));
   });
 
   app.get("/r/:token/raw", checkLink, async (c) => {

@@ -207,17 +207,17 @@ describe.each([
     }
   });
 
-  test("generated documents lose no word or target", () => {
+  test("generated documents lose no word or target", async () => {
     const property = fc.property(documents, (markdown) => {
       for (const messages of views(markdown)) {
         const shown = new Set(messages.join("\n").match(NUMBERED));
         expect(markdown.match(NUMBERED)?.filter((word) => !shown.has(word)) ?? []).toEqual([]);
       }
     });
-    fc.assert(property, runs(60));
+    await fc.assert(property, runs(60));
   });
 
-  test("stray marks lose no word", () => {
+  test("stray marks lose no word", async () => {
     const property = fc.property(noise, (marks) => {
       let n = 0;
       const markdown = marks.replaceAll("§", () => `字${n++}字`);
@@ -226,10 +226,10 @@ describe.each([
         expect(markdown.match(/字\d+字/g)?.filter((word) => !shown.includes(word)) ?? []).toEqual([]);
       }
     });
-    fc.assert(property, runs(1000));
+    await fc.assert(property, runs(1000));
   });
 
-  test("no cut falls inside a character", () => {
+  test("no cut falls inside a character", async () => {
     const character = fc.constantFrom(
       "👩‍👩‍👧‍👦",
       "🇯🇵",
@@ -249,7 +249,7 @@ describe.each([
         for (const message of messages) expect(message.replaceAll(one, "")).toMatch(/^[x\s│•]*$/);
       }
     });
-    fc.assert(property, runs(40));
+    await fc.assert(property, runs(40));
   });
 
   test.each(["", " \n\t", "\u200b", "&nbsp;", "#", "```\n\n```", ">", "| |\n|-|"])("%j gives no parts", (markdown) => {

@@ -205,7 +205,7 @@ describe("with no conclusion", () => {
   });
 });
 
-test("any report with a word gives a preview that is not blank and fits", () => {
+test("any report with a word gives a preview that is not blank and fits", async () => {
   const piece = fc.constantFrom(
     "\n## Conclusion\n",
     "\n\n",
@@ -233,5 +233,5 @@ test("any report with a word gives a preview that is not blank and fits", () => 
       expect(preview.trim() !== "" && preview.isWellFormed()).toBe(true);
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  await fc.assert(property, { seed: 1, numRuns: 500 });
 });

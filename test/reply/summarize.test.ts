@@ -132,7 +132,7 @@ describe("a report larger than the context", () => {
     expect([reasons, summarizer.requests]).toEqual([["too_large"], []]);
   });
 
-  test("parts lose nothing and split no character", () => {
+  test("parts lose nothing and split no character", async () => {
     const piece = fc.constantFrom("\n## A\n", "\n\n", "word ", "字。", "👩‍👩‍👧", "```\n", "z".repeat(300));
     const property = fc.property(
       fc.array(piece, { size: "large" }),
@@ -143,7 +143,7 @@ describe("a report larger than the context", () => {
         expect(parts.every((part) => part !== "" && part.isWellFormed())).toBe(true);
       },
     );
-    fc.assert(property, { seed: 1 });
+    await fc.assert(property, { seed: 1 });
   });
 });
 

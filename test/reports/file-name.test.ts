@@ -31,9 +31,9 @@ test.each([
   [`${"👩‍🔬".repeat(30)}.md`, `${"👩‍🔬".repeat(17)}.md`],
 ])("an unsafe name is mended (%#)", (name, safe) => expect(safeFileName(name)).toBe(safe));
 
-test("any name becomes a short, safe one that is then left alone, in a header that gives it back", () => {
+test("any name becomes a short, safe one that is then left alone, in a header that gives it back", async () => {
   const unit = fc.oneof(fc.string({ unit: "binary", maxLength: 3 }), fc.constantFrom(...'./\\ -"%;\n', "con", ".md"));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.string({ unit, maxLength: 120, size: "max" }), (name) => {
       const safe = safeFileName(name);
       expect(safe).toMatch(/^(?![-. ])[^/\\<>:"|?*\p{Cc}]+(?<![. ])$/u);

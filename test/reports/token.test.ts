@@ -15,8 +15,8 @@ const filled = (digit, expiresAt) => ({
   expiresAt,
 });
 
-test("a token is 61 letters and digits, says what was signed, and holds only with its key", () => {
-  fc.assert(
+test("a token is 61 letters and digits, says what was signed, and holds only with its key", async () => {
+  await fc.assert(
     fc.property(claims, (claim) => {
       const token = signToken(claim, key);
       expect(token).toMatch(/^1[A-Za-z0-9]{60}$/);

@@ -7,7 +7,8 @@ import { clip } from "../../runtime/characters.ts";
 import { Failure, rethrowInterruption, UNREACHABLE } from "../../runtime/failure.ts";
 import type { Effect, Steps } from "../../runtime/steps.ts";
 import type { Delivery } from "../channel.ts";
-import { opening, partsLeftOut, reportGone, uploadsFailed } from "./wording.ts";
+import { tabbedCode } from "./tabbed-code.ts";
+import { opening, partsLeftOut, reportGone, tabsLost, uploadsFailed } from "./wording.ts";
 
 /** The text, then the files, then whatever must stand in for a file that did not arrive. */
 export async function deliverToChat(chat: Chat, reply: Reply, delivery: Delivery): Promise<void> {
@@ -16,21 +17,44 @@ export async function deliverToChat(chat: Chat, reply: Reply, delivery: Delivery
     post(name, chat.render(blocks, { leads: name === "text" }), delivery);
 
   const notes = (reply.notes ?? []).flatMap((note) => parseMarkdown(note));
-  await say("text", [...notes, ...opening(reply, parseMarkdown(reply.text))]);
+  const text = parseMarkdown(reply.text);
+  await say("text", [...notes, ...opening(reply, text)]);
+  await attachTabbedCode("code", chat, text, delivery);
 
   const failed: ReplyFile[] = [];
   for (const [index, file] of [report, ...reply.files].entries()) {
-    if (file?.attach && !(await attach(`file-${index}`, chat, file, delivery))) failed.push(file);
+    if (file?.attach && !(await attach(`file-${index}`, chat, storedUpload(file, delivery), delivery)))
+      failed.push(file);
   }
   if (failed.length > 0) await say("not-attached", uploadsFailed(failed, report));
   if (!report || report.link || (report.attach && !failed.includes(report))) return;
 
   const stored = await delivery.files.read(report.id);
   if (!stored) return say("report-gone", reportGone(delivery.message.id));
-  const parts = chat.render(parseMarkdown(new TextDecoder().decode(stored.bytes)), { leads: false });
+  const blocks = parseMarkdown(new TextDecoder().decode(stored.bytes));
+  const parts = chat.render(blocks, { leads: false });
   const most = delivery.response.max_parts;
   await post("report", parts.slice(0, most), delivery);
   if (parts.length > most) await say("left-out", partsLeftOut(most, parts.length, delivery.message.id));
+  await attachTabbedCode("report-code", chat, blocks, delivery);
+}
+
+const MOST_CODE_FILES = 5;
+
+/** Where the chat cannot show a tab, code that needs its tabs also goes as a file. */
+async function attachTabbedCode(name: string, chat: Chat, blocks: Block[], delivery: Delivery): Promise<void> {
+  if (!chat.losesTabs) return;
+  const missing: string[] = [];
+  for (const [index, code] of tabbedCode(blocks).entries()) {
+    const step = `${name}-${index}`;
+    const bytes = Buffer.from(code.text);
+    // A text type could earn it a byte order mark, which `make` and `patch` do not expect.
+    const file = { id: step, name: code.name, mediaType: "application/octet-stream", size: bytes.length };
+    const sent = index < MOST_CODE_FILES && (await attach(step, chat, { file, read: async () => bytes }, delivery));
+    if (!sent) missing.push(code.name);
+  }
+  if (missing.length > 0)
+    await post(`${name}-not-attached`, chat.render(tabsLost(missing), { leads: false }), delivery);
 }
 
 /** A post's id, or `null` where its formatting was refused. */
@@ -60,23 +84,27 @@ async function post(name: string, parts: readonly RenderedPost[], { steps, log }
 const DEFERRALS = 1;
 const DEFERRALS_WITH_STATED_WAIT = 3;
 
-/** Whether the file was shared. Giving up is journaled, so a file never arrives after the note that says it did not. */
-function attach(name: string, chat: Chat, file: StoredFile, { steps, files, log }: Delivery): Promise<boolean> {
+function storedUpload(file: StoredFile, { files }: Delivery): Upload {
   const read = async (): Promise<Uint8Array> => {
     const stored = await files.read(file.id);
     if (stored) return stored.bytes;
     throw new Failure(`${file.name} is no longer stored.`, { kind: "permanent", code: "file.gone" });
   };
+  return { file, read };
+}
+
+/** Whether the file was shared. Giving up is journaled, so a file never arrives after the note that says it did not. */
+function attach(name: string, chat: Chat, upload: Upload, { steps, log }: Delivery): Promise<boolean> {
   return steps.note(name, z.boolean(), async () => {
     try {
-      await chat.upload({ file, read }, steps.within(name));
+      await chat.upload(upload, steps.within(name));
       return true;
     } catch (error) {
       rethrowInterruption(error, steps.signal);
       if (!(error instanceof Failure) || error.code === UNREACHABLE) throw error;
       const allowed = error.retryAfterMs === undefined ? DEFERRALS : DEFERRALS_WITH_STATED_WAIT;
       if (error.kind === "passing" && (await takeDeferral(steps, allowed))) throw error;
-      log.warn("a file could not be attached", { file: file.id, code: error.code, error });
+      log.warn("a file could not be attached", { file: upload.file.id, code: error.code, error });
       return false;
     }
   });
@@ -109,6 +137,8 @@ export type Chat = {
   render(blocks: Block[], options: { leads: boolean }): RenderedPost[];
   /** Shares a file, in steps of its own. */
   upload(upload: Upload, steps: Steps): Promise<void>;
+  /** Whether the platform turns a tab in a post into a space. */
+  losesTabs?: boolean;
 };
 
 /** Calls that show progress also skip the pacer, so that the reply never queues behind them. */

@@ -40,6 +40,17 @@ export function uploadsFailed(failed: readonly ReplyFile[], report: ReplyFile | 
   });
 }
 
+export function tabsLost(names: readonly string[]): Block[] {
+  const files = names.flatMap((name, index) => (index === 0 ? [fileName(name)] : [", ", fileName(name)]));
+  return [
+    paragraph(
+      "This chat turns tabs into spaces, and I could not attach ",
+      ...files,
+      ". If you copy that code from above, put its tabs back.",
+    ),
+  ];
+}
+
 export function partsLeftOut(sent: number, total: number, turn: string): Block[] {
   return [
     paragraph(

@@ -227,7 +227,7 @@ function inline(spans: Span[]): Inline[] {
   const elements: Inline[] = [];
   for (const span of spans) {
     const { href } = span;
-    const style = span.bold || span.italic || span.strike || span.code ? styleOf(span) : undefined;
+    const style = span.bold || span.italic || span.strike || span.underline || span.code ? styleOf(span) : undefined;
     for (const text of cutText(span.text, MAX_TEXT)) {
       const element: Inline = href ? { type: "link", url: href, text } : { type: "text", text };
       if (style) element.style = style;
@@ -237,6 +237,6 @@ function inline(spans: Span[]): Inline[] {
   return elements;
 }
 
-function styleOf({ text: _text, href: _href, ...style }: Span): Omit<Span, "text" | "href"> {
+function styleOf({ text: _text, href: _href, maths: _maths, ...style }: Span): RichTextText["style"] {
   return style;
 }

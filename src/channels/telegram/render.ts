@@ -25,6 +25,7 @@ const MAX_URL_BYTES = 2048;
 const PHONE_WIDTH = 36;
 /** Left free beside a long table for the heading above it. */
 const HEADING_ROOM = 512;
+const TAB_WIDTH = 4;
 
 const meter: Meter = {
   limits: { ...FREE, length: MAX_LENGTH, entities: MAX_ENTITIES, linkBytes: MAX_LINK_BYTES },
@@ -33,8 +34,9 @@ const meter: Meter = {
     length: gapBefore(leaf.place).length + prefixOf(leaf).length,
     entities: Number(leaf.place.quoted) + Number(leaf.type === "code"),
   }),
-  span: ({ bold, italic, strike, code, href }) => {
-    const entities = (bold ? 1 : 0) + (italic ? 1 : 0) + (strike ? 1 : 0) + (code || href ? 1 : 0);
+  span: ({ bold, italic, strike, underline, code, href }) => {
+    const entities =
+      (bold ? 1 : 0) + (italic ? 1 : 0) + (strike ? 1 : 0) + (underline ? 1 : 0) + (code || href ? 1 : 0);
     return entities > 0 ? { ...FREE, entities, linkBytes: href ? Buffer.byteLength(href) : 0 } : FREE;
   },
 };
@@ -44,7 +46,7 @@ export function renderTelegram(blocks: Block[]): TelegramPart[] {
   const leaves = leavesOf(blocks)
     .map((leaf) => mapSpans(leaf, (spans) => writeOutLinks(spans, (href) => webUrl(href, MAX_URL_BYTES))))
     .flatMap((leaf) => (leaf.type === "table" ? layOutTable(leaf) : leaf))
-    .map(restyle);
+    .map((leaf) => restyle({ ...leaf, spans: leaf.spans.map(withoutTabs) }));
   return splitLeaves(leaves, meter).map((part) => ({ ...formatted(part), plain: plainMessages(leavesText(part)) }));
 }
 
@@ -60,6 +62,16 @@ function layOutTable(table: Table): Prose[] {
     spans: [{ text: `${header}\n${body}`.trimEnd() }],
     place: table.place,
   }));
+}
+
+/** Telegram turns a tab into one space, so each becomes the spaces up to the next tab stop. */
+function withoutTabs(span: Span): Span {
+  if (!span.text.includes("\t")) return span;
+  const stretches = /([^\t\n]*)([\t\n]|$)/g;
+  const text = span.text.replace(stretches, (whole, before: string, end: string) =>
+    end === "\t" ? before + " ".repeat(TAB_WIDTH - (before.length % TAB_WIDTH)) : whole,
+  );
+  return { ...span, text };
 }
 
 /** Telegram has no headings, and code there can be neither styled nor linked. */
@@ -97,6 +109,7 @@ function formatted(leaves: Prose[]): Omit<TelegramPart, "plain"> {
       if (span.code) entities.push({ type: "code", offset, length });
       if (span.bold) entities.push({ type: "bold", offset, length });
       if (span.italic) entities.push({ type: "italic", offset, length });
+      if (span.underline) entities.push({ type: "underline", offset, length });
       if (span.strike) entities.push({ type: "strikethrough", offset, length });
     }
     if (quote) quote.length = text.length - quote.offset;

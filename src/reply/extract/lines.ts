@@ -49,7 +49,8 @@ export function linesOf(blocks: readonly Block[], depth = 0): ProseLine[] {
   });
 }
 
-function paragraphLines(spans: Span[], depth: number): ProseLine[] {
+function paragraphLines(paragraph: Span[], depth: number): ProseLine[] {
+  const spans = paragraph.map(onOneLine);
   const breaks = [...spansText(spans).matchAll(/\n/g)].map(({ index }) => index + 1);
   const lines: ProseLine[] = [];
   let wrapped = false;
@@ -66,6 +67,13 @@ function paragraphLines(spans: Span[], depth: number): ProseLine[] {
     wrapped = text.length >= SHORTEST_WRAPPED_LINE && !/[:：]$/.test(text);
   }
   return lines;
+}
+
+/** A formula is quoted whole or not at all. */
+function onOneLine(span: Span): Span {
+  if (!span.maths) return span;
+  const joined = (text: string): string => text.replaceAll("\n", " ");
+  return { ...span, text: joined(span.text), maths: { ...span.maths, tex: joined(span.maths.tex) } };
 }
 
 /** Reads "**Conclusion**", a bare "References" and "Verdict: buy it" as the headings that they stand for. */
@@ -102,7 +110,9 @@ function tidy(spans: readonly Span[]): Span[] {
   return spans
     .map((span, at) => (cites(spans[at + 1]) ? { ...span, text: span.text.trimEnd() } : span))
     .filter((span) => !cites(span))
-    .map((span) => (span.code ? span : { ...span, text: withoutCitations(span.text).replace(/\s+/g, " ") }));
+    .map((span) =>
+      span.code || span.maths ? span : { ...span, text: withoutCitations(span.text).replace(/\s+/g, " ") },
+    );
 }
 
 /** A table row as "Vendor B — Price: 40; Verdict: buy". */

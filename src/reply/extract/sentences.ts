@@ -16,8 +16,8 @@ const OPENER = /^(?:The|This|These|It|Its|In|For|We|They|But|However|If|Choose)\
 const CONTEXT = 24;
 
 export function splitSentences(spans: readonly Span[]): Sentence[] {
-  // Code is masked, so that a full stop inside it ends nothing.
-  const text = spans.map((span) => (span.code ? "X".repeat(span.text.length) : span.text)).join("");
+  // Code and formulas are masked, so that a full stop inside them ends nothing.
+  const text = spans.map((span) => (span.code || span.maths ? "X".repeat(span.text.length) : span.text)).join("");
   const cuts: number[] = [];
   for (const { 0: mark, index } of text.matchAll(END)) {
     const end = index + mark.length;

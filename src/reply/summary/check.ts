@@ -38,7 +38,9 @@ export function faultsOf(summary: string, { question, report, targetChars }: Sub
     faults.push({ code: "repeats_opening", advice: "It repeated the report's opening. Give the conclusion instead." });
   }
   const source = `${question}\n\n${report}`;
-  const numbers = unsupportedNumbers(text.replace(ENUMERATOR, " "), source);
+  // The report is searched as it was written, so a formula is too.
+  const written = lines.map((line) => line.map((span) => span.maths?.tex ?? span.text).join("")).join("\n");
+  const numbers = unsupportedNumbers(written.replace(ENUMERATOR, " "), source);
   if (numbers.length > 0) {
     const advice = `These numbers are not in the report: ${named(numbers)}. Use only its own, and calculate none.`;
     faults.push({ code: "unknown_number", advice });

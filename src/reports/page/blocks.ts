@@ -3,9 +3,11 @@ import { spansIn, spansText } from "../../markdown/plain.ts";
 import type { Block, ListItem, Span } from "../../markdown/tree.ts";
 import { clip } from "../../runtime/characters.ts";
 import { escapeHtml } from "./html.ts";
+import type { MathmlByFormula } from "./mathml.ts";
 import { directionOf } from "./writing-system.ts";
 
-type Scope = { ids: ReadonlyMap<Block, string>; anchors: Anchors; direction: string };
+type Scope = { ids: ReadonlyMap<Block, string>; anchors: Anchors; direction: string; formulas: MathmlByFormula };
+type Drawing = { outline: readonly AnchoredHeading[]; direction: string; limit: number; formulas: MathmlByFormula };
 type Of<Type extends Block["type"]> = Extract<Block, { type: Type }>;
 
 const LONGEST_LANGUAGE = 40;
@@ -21,12 +23,12 @@ const MOST_COLUMNS_ON_PAPER = 6;
  */
 export function blocksHtml(
   blocks: readonly Block[],
-  { outline, direction, limit }: { outline: readonly AnchoredHeading[]; direction: string; limit: number },
+  { outline, direction, limit, formulas }: Drawing,
 ): string | undefined {
   const ids = new Map(outline.map(({ heading, anchor }) => [heading, anchor]));
   const anchors = new Set(outline.flatMap(({ anchor }) => [`#${anchor}`, `#${encodeURI(anchor)}`]));
   let html = "";
-  for (const piece of draw(blocks, { ids, anchors, direction })) {
+  for (const piece of draw(blocks, { ids, anchors, direction, formulas })) {
     html += piece;
     if (html.length > limit) return undefined;
   }
@@ -40,13 +42,13 @@ function* draw(blocks: readonly Block[], outer: Scope): Generator<string> {
     const dir = direction === outer.direction ? "" : ` dir="${direction}"`;
     switch (block.type) {
       case "paragraph":
-        yield* element("p", dir, spansHtml(block.spans, scope.anchors));
+        yield* element("p", dir, spansHtml(block.spans, scope));
         break;
       case "heading": {
         const id = scope.ids.get(block);
         // The title is the page's only h1.
         const tag = `h${Math.max(2, block.level)}`;
-        yield* element(tag, id ? `${dir} id="${escapeHtml(id)}"` : dir, spansHtml(block.spans, scope.anchors));
+        yield* element(tag, id ? `${dir} id="${escapeHtml(id)}"` : dir, spansHtml(block.spans, scope));
         break;
       }
       case "code":
@@ -104,12 +106,12 @@ function crowding({ align }: Of<"table">): string {
   return align.length > MOST_COLUMNS_ON_PAPER ? ' class="crowded"' : "";
 }
 
-function* rows({ align, rows }: Of<"table">, { anchors }: Scope): Generator<string> {
+function* rows({ align, rows }: Of<"table">, scope: Scope): Generator<string> {
   for (const [number, row] of rows.entries()) {
     yield number === 0 ? "<thead><tr>" : "<tr>";
     for (const [column, cell] of row.entries()) {
       const classes = `${fitOf(cell)} ${align[column] === "left" ? "" : (align[column] ?? "")}`.trim();
-      yield* element(number === 0 ? "th" : "td", classes && ` class="${classes}"`, spansHtml(cell, anchors));
+      yield* element(number === 0 ? "th" : "td", classes && ` class="${classes}"`, spansHtml(cell, scope));
     }
     yield number === 0 ? "</tr></thead>" : "</tr>";
   }
@@ -131,26 +133,36 @@ const CLICKABLE = /^(https?:\/\/|mailto:)\S/i;
 const STYLES = [
   ["code", "code"],
   ["strike", "s"],
+  ["underline", "u"],
   ["italic", "em"],
   ["bold", "strong"],
 ] as const;
 
-function* spansHtml(written: Span[], anchors: Anchors): Generator<string> {
+function* spansHtml(written: Span[], { anchors, formulas }: Scope): Generator<string> {
   const spans = writeOutLinks(written, (href) => (CLICKABLE.test(href) || anchors.has(href) ? href : undefined));
   let run: Span[] = [];
   for (const [index, span] of spans.entries()) {
     run.push(span);
     // A label in several styles is several spans, and one link.
     if (span.href !== undefined && spans[index + 1]?.href === span.href) continue;
-    const label = run.map(styled).join("");
+    const label = run.map((each) => styled(each, formulas)).join("");
     yield span.href ? `<a href="${escapeHtml(span.href)}"${kindOfLink(span.href, spansText(run))}>${label}</a>` : label;
     run = [];
   }
 }
 
-function styled(span: Span): string {
-  const text = escapeHtml(span.text).replaceAll("\n", "<br>\n");
-  return STYLES.reduce((html, [style, tag]) => (span[style] ? `<${tag}>${html}</${tag}>` : html), text);
+function styled(span: Span, formulas: MathmlByFormula): string {
+  const mathml = span.maths && formulas.get(span.maths);
+  const content = mathml
+    ? `<span class="${span.maths?.display ? "formula apart" : "formula"}" dir="ltr">${mathml}</span>`
+    : escapeHtml(span.text).replace(/\n([ \t]*)/g, (_break, indent: string) => `<br>\n${fixedWidth(indent)}`);
+  const styles = STYLES.filter(([style]) => span[style] && !(mathml && style === "code"));
+  return styles.reduce((html, [, tag]) => `<${tag}>${html}</${tag}>`, content);
+}
+
+/** A browser drops ordinary spaces at the start of a line. */
+function fixedWidth(indent: string): string {
+  return "\u00a0".repeat(indent.replaceAll("\t", "    ").length);
 }
 
 /** An address reads left to right in any text. On paper, a label is followed by its address. */

@@ -6,6 +6,7 @@ import type { FileRecord } from "../record.ts";
 import { type AnchoredHeading, anchoredHeadings, blocksHtml, wordsOf } from "./blocks.ts";
 import { footerHtml, formatDay, formatSize, type Visit } from "./facts.ts";
 import { escapeHtml, htmlDocument } from "./html.ts";
+import { drawFormulas } from "./mathml.ts";
 import type { Cut, Paged } from "./paging.ts";
 import { directionOf, languageOf } from "./writing-system.ts";
 
@@ -20,7 +21,7 @@ const LONGEST_TITLE = 300;
 const LONGEST_PREAMBLE = 3_000;
 const LEAD_LABELS = { summary: "Summary", preview: "Preview" };
 
-export function reportPage(record: FileRecord, paged: Paged, index: number, visit: Visit): string {
+export async function reportPage(record: FileRecord, paged: Paged, index: number, visit: Visit): Promise<string> {
   const blocks: Block[] = parseMarkdown(paged.markdown(index));
   const outline = anchoredHeadings(blocks);
   const titled = index === 0 ? findTitle(blocks, outline) : undefined;
@@ -32,8 +33,9 @@ export function reportPage(record: FileRecord, paged: Paged, index: number, visi
   const body = blocks.slice(titleAt + 1);
   const { direction, attributes } = writingOf(body);
   const limit = PAGE_LENGTH * MOST_GROWTH;
-  const preamble = blocksHtml(blocks.slice(0, Math.max(0, titleAt)), { outline, direction, limit });
-  const rest = blocksHtml(body, { outline, direction, limit: limit - (preamble?.length ?? 0) });
+  const formulas = await drawFormulas(blocks);
+  const preamble = blocksHtml(blocks.slice(0, Math.max(0, titleAt)), { outline, direction, limit, formulas });
+  const rest = blocksHtml(body, { outline, direction, limit: limit - (preamble?.length ?? 0), formulas });
   const drawn = preamble !== undefined && rest !== undefined;
   const article = drawn
     ? (preamble && `<div class="preamble">${preamble}</div>`) + rest
@@ -49,7 +51,7 @@ export function reportPage(record: FileRecord, paged: Paged, index: number, visi
 <a class="button" href="${escapeHtml(visit.rawHref)}">Download</a>
 </div>
 </header>
-${index === 0 ? leadHtml(record.lead) : ""}
+${index === 0 ? await leadHtml(record.lead) : ""}
 ${contentsHtml(drawn ? sections : [], paged.cuts, index)}
 ${pager}
 <article ${attributes}>
@@ -79,12 +81,14 @@ function titleOfFirstPage(paged: Paged): string | undefined {
   return findTitle(opening, anchoredHeadings(opening))?.text;
 }
 
-function leadHtml(lead: FileRecord["lead"]): string {
+async function leadHtml(lead: FileRecord["lead"]): Promise<string> {
   if (!lead?.text.trim()) return "";
   const text = clip(lead.text, LONGEST_LEAD);
   const blocks = parseMarkdown(text);
   const { direction, attributes } = writingOf(blocks);
-  const html = blocksHtml(blocks, { outline: [], direction, limit: LONGEST_LEAD * MOST_GROWTH }) ?? asWritten(text);
+  const formulas = await drawFormulas(blocks);
+  const html =
+    blocksHtml(blocks, { outline: [], direction, limit: LONGEST_LEAD * MOST_GROWTH, formulas }) ?? asWritten(text);
   return `<section class="lead" ${attributes}>\n<h2 class="label" lang="en">${LEAD_LABELS[lead.kind]}</h2>\n${html}</section>`;
 }
 

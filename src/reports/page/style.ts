@@ -50,6 +50,17 @@ pre code { padding: 0; background: none; font: inherit; unicode-bidi: normal; }
 pre[data-language]::before {
   content: attr(data-language); display: block; margin-bottom: .4rem; color: var(--quiet); font-size: .75rem;
 }
+math { font-family: "Cambria Math", "STIX Two Math", "Noto Sans Math", "DejaVu Math TeX Gyre", math; }
+math { font-size: 1.08em; overflow-wrap: normal; }
+.formula.apart { display: block; padding: .4em 0; overflow: auto hidden; }
+.formula.apart + br, br:has(+ .formula.apart) { display: none; }
+mtd { padding: .25em .4em; }
+mtd.tml-left { text-align: left; text-align: -webkit-left; }
+mtd.tml-right { padding-right: 0; text-align: right; text-align: -webkit-right; }
+mtd.tml-right + .tml-left { padding-left: 0; }
+.tml-overline { padding-top: .1em; border-top: .065em solid; }
+.tml-underline { padding-bottom: .1em; border-bottom: .065em solid; }
+.boxed { padding: .25em; border: 1px solid; }
 .table {
   width: fit-content; min-width: min(100%, 22rem); max-width: 100%; overflow-x: auto;
   border: 1px solid var(--rule); border-radius: 8px;

@@ -41,6 +41,16 @@ describe.skipIf(skipBrowser)("in Chromium", () => {
   }
   const overflow = (page, selector) => page.$eval(selector, (node) => node.scrollWidth - node.clientWidth);
 
+  test("formulas are drawn within the content security policy, and a wide one scrolls by itself", async () => {
+    const { page, url, traffic } = await open(`\\[ \\boxed{\\frac{a}{b}} \\]\n\n$$${"x + ".repeat(60)}1$$`);
+    const [above, below] = await page.$$eval("mfrac > *", (nodes) =>
+      nodes.map((node) => node.getBoundingClientRect().y),
+    );
+    expect(above).toBeLessThan(below);
+    expect(await overflow(page, "html")).toBe(0);
+    expect(traffic).toEqual([url]);
+  });
+
   test("at 375 px the summary is on the first screen, and only tables and code scroll sideways", async () => {
     const { page } = await open(REPORT);
     expect((await page.locator(".lead").boundingBox()).y).toBeLessThan(200);

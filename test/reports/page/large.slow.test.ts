@@ -7,7 +7,7 @@ import { startSite } from "../site.ts";
 const site = await startSite();
 afterAll(site.stop);
 
-test("the pages of any text are that text, and none is empty or too long", () => {
+test("the pages of any text are that text, and none is empty or too long", async () => {
   const piece = fc.constantFrom(
     "```\n",
     "# h\n",
@@ -21,7 +21,7 @@ test("the pages of any text are that text, and none is empty or too long", () =>
   const run = fc
     .tuple(piece, fc.constantFrom(1e-6, 0.3, 0.5, 1))
     .map(([text, pages]) => text.repeat(Math.ceil((pages * PAGE_LENGTH) / text.length)));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(run, { minLength: 1, maxLength: 5 }), (runs) => {
       const paged = paginate(runs.join(""));
       const pages = paged.cuts.map((_, index) => paged.source(index));

@@ -1,6 +1,6 @@
 import spec from "commonmark-spec";
 import { parseHTML } from "linkedom";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, describe, expect, test } from "vitest";
 import { PAGE_LENGTH } from "../../../src/markdown/outline.ts";
 import { parseMarkdown } from "../../../src/markdown/parse.ts";
 import { wordsOf } from "../../../src/reports/page/blocks.ts";
@@ -12,9 +12,9 @@ import { startSite } from "../site.ts";
 const site = await startSite();
 afterAll(site.stop);
 
-function draw(text, lead) {
+async function draw(text, lead) {
   const record = { name: "report.md", size: text.length, savedAt: 0, lead };
-  const { document } = parseHTML(reportPage(record, paginate(text), 0, { rawHref: "t/raw", expiresAt: 0 }));
+  const { document } = parseHTML(await reportPage(record, paginate(text), 0, { rawHref: "t/raw", expiresAt: 0 }));
   const all = (selector, attribute) =>
     [...document.querySelectorAll(selector)].map((node) =>
       attribute ? node.getAttribute(attribute) : node.textContent,
@@ -25,12 +25,12 @@ function draw(text, lead) {
 test.each([
   ["summary", "Summary"],
   ["preview", "Preview"],
-])("a %s is labelled as what it is", (kind, label) => {
-  expect(draw("Text.", { kind, text: "Choose **B**." }).all(".lead h2, .lead strong")).toEqual([label, "B"]);
+])("a %s is labelled as what it is", async (kind, label) => {
+  expect((await draw("Text.", { kind, text: "Choose **B**." })).all(".lead h2, .lead strong")).toEqual([label, "B"]);
 });
 
-test("with no lead and few headings there is only the report", () => {
-  expect(draw("# Tides\n\n## High\n\nText.").all(".lead, nav, .pager")).toEqual([]);
+test("with no lead and few headings there is only the report", async () => {
+  expect((await draw("# Tides\n\n## High\n\nText.")).all(".lead, nav, .pager")).toEqual([]);
 });
 
 test.each([
@@ -39,51 +39,78 @@ test.each([
   ["## Tides\n\n### High", "Tides", "High"],
   ["## High\n\n## Low", "report.md", "High Low"],
   ["", "report.md", ""],
-])("the title of %j is %s, and nothing is lost or shown twice", (text, title, rest) => {
-  const { all } = draw(text);
+])("the title of %j is %s, and nothing is lost or shown twice", async (text, title, rest) => {
+  const { all } = await draw(text);
   expect(all("title, h1")).toEqual([title, title]);
   expect(all("article")[0].replace(/\s+/g, " ").trim()).toBe(rest);
 });
 
-test("contents and the report's own anchors lead to their headings, even when names repeat", () => {
-  const { all } = draw("# T\n\n[go](#结论) [no](#gone)\n\n## Cost\n\n### Cost 1\n\n## Cost\n\n#### Deep\n\n## 结论");
+test("contents and the report's own anchors lead to their headings, even when names repeat", async () => {
+  const { all } = await draw(
+    "# T\n\n[go](#结论) [no](#gone)\n\n## Cost\n\n### Cost 1\n\n## Cost\n\n#### Deep\n\n## 结论",
+  );
   expect(all("nav a", "href")).toEqual(["#cost", "#cost-1", "#cost-2", "#结论"]);
   expect(all("article [id]", "id")).toEqual(["cost", "cost-1", "cost-2", "deep", "结论"]);
   expect(all("article a", "href")).toEqual(["#结论"]);
 });
 
-test("only web and mail links can be clicked, and other targets can still be read", () => {
-  const { all } = draw(
+test("only web and mail links can be clicked, and other targets can still be read", async () => {
+  const { all } = await draw(
     "[a **b**](https://example.com/?a=1&b=2) <me@example.com> [c](ftp://example.com/f) [d](//example.com) [e](javascript:void(0))",
   );
   expect(all("article a", "href")).toEqual(["https://example.com/?a=1&b=2", "mailto:me@example.com"]);
   expect(all("article")[0]).toMatch(/ftp:\/\/example.com\/f.*\/\/example.com.*javascript:/);
 });
 
-test("direction and language follow most of the text, not its first word", () => {
-  const arabic = draw("AWS هي منصة سحابية واسعة الانتشار في العالم\n\nIn English.");
+test("direction and language follow most of the text, not its first word", async () => {
+  const arabic = await draw("AWS هي منصة سحابية واسعة الانتشار في العالم\n\nIn English.");
   expect(arabic.all("article, article p", "dir")).toEqual(["rtl", null, "ltr"]);
-  const languages = ["今日は晴れです", "今天是晴天", "오늘은 맑음", "Hoy hace sol"].map((text) =>
-    draw(text).all("article", "lang"),
+  const languages = await Promise.all(
+    ["今日は晴れです", "今天是晴天", "오늘은 맑음", "Hoy hace sol"].map(async (text) =>
+      (await draw(text)).all("article", "lang"),
+    ),
   );
   expect(languages.flat()).toEqual(["ja", "zh", "ko", ""]);
 });
 
-test("no CommonMark example makes an element or a link that the page does not allow", () => {
+describe("formulas", () => {
+  test("are MathML, in the report and in its summary", async () => {
+    const { all } = await draw("Take $x^2$.\n\n$$\n\\frac{a+1}{b}\n$$", { kind: "summary", text: "It is \\(\\pi\\)." });
+    expect(all("article math", "display")).toEqual([null, "block"]);
+    expect(all("msup > *, mfrac > *, .lead math")).toEqual(["π", "x", "2", "a+1", "b"]);
+  });
+
+  test("keep what follows a percent sign", async () => {
+    expect((await draw("\\(p = 5% + q\\)")).all("math")).toEqual(["p=5%+q"]);
+  });
+
+  test.each(["\\frac{a}{", "\\nosuch{x}", "\\cancel{3}", "\\def\\a{b}\\a", "\\href{https://e.com}{x}", "\\eqref{a}"])(
+    "%s cannot be drawn, so it is shown as code",
+    async (tex) => expect((await draw(`So \\( ${tex} \\).`)).all("article code, math")).toEqual([tex]),
+  );
+
+  test("bring no style, and their text stays text", async () => {
+    const { all } = await draw('\\( \\color{red} \\boxed{\\text{<img src="x">}} \\)');
+    expect(all("article [style], img")).toEqual([]);
+    expect(all(".boxed")[0].replace(/\s/g, " ")).toBe('<img src="x">');
+  });
+});
+
+test("no CommonMark example makes an element or a link that the page does not allow", async () => {
   const allowed = "p h2 h3 h4 h5 h6 br hr a em strong s code pre blockquote ul ol li div table thead tr th td".split(
     " ",
   );
   for (const { markdown } of spec.tests) {
-    const { all } = draw(markdown.replaceAll("→", "\t"));
+    const { all } = await draw(markdown.replaceAll("→", "\t"));
     expect(all(`article :not(${allowed.join(",")})`)).toEqual([]);
     expect(all("article a", "href").filter((href) => !/^(https?:|mailto:|#)/i.test(href))).toEqual([]);
   }
 });
 
-test.skipIf(realReports.length === 0)("every block of every real report is on its page", () => {
+test.skipIf(realReports.length === 0)("every block of every real report is on its page", async () => {
   for (const { article } of realReports) {
     const squeeze = (text) => text.replace(/[\s\p{Cc}\ufffd]/gu, "");
-    const shown = squeeze(draw(article).all("main")[0]);
+    const shown = squeeze((await draw(article)).all("main")[0]);
     expect(parseMarkdown(article).filter((block) => !shown.includes(squeeze(wordsOf(block))))).toEqual([]);
   }
 });

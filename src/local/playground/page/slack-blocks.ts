@@ -28,6 +28,7 @@ const MARKS = [
   ["bold", "strong"],
   ["italic", "em"],
   ["strike", "s"],
+  ["underline", "u"],
 ] as const;
 const BULLETS = ["disc", "circle", "square"];
 const NUMBERS = ["decimal", "lower-alpha", "lower-roman"];
