@@ -13,14 +13,8 @@ import type {
   SectionBlockAccessory,
   URLSourceElement,
 } from "@slack/types";
-import type { IncomingFile } from "../message.ts";
-import { dated, linked, type Mentions, mention, readSlackText } from "./inbound-text.ts";
-
-/** What reading a post finds besides its text. `unread` holds whole sentences for the sender. */
-export type Findings = { mentions: Mentions; files: IncomingFile[]; unread: Set<string>; depth: number };
-
-/** A part of a payload. Real ones stray from Slack's types, so no field is trusted to be there. */
-export type Fields = Readonly<Record<string, unknown>>;
+import { type Fields, type Findings, fields, listed, picture, plain, unread } from "./findings.ts";
+import { dated, linked, mention, readSlackText } from "./inbound-text.ts";
 
 type KnownNode =
   | KnownBlock
@@ -199,20 +193,6 @@ export function readAll(values: unknown, found: Findings, separator = "\n"): str
     .join(separator);
 }
 
-/** Tells the sender, and gives the mark that keeps its place in the text. */
-export function unread(what: string, found: Findings): string {
-  found.unread.add(`I could not read ${what}.`);
-  return `[Not read: ${what}]`;
-}
-
-/** A picture that Slack holds is read as a file. Any other address is one that the post's author chose, and is not opened. */
-export function picture(title: string, url: string, stored: Fields, found: Findings): string {
-  const ref = plain(stored.url ?? stored.id);
-  if (ref) found.files.push({ ref, name: title || "image" });
-  const shown = `[Image: ${linked(title, ref ? "" : url)}]`;
-  return ref ? shown : `${shown} ${unread("a picture that is linked and not uploaded", found)}`;
-}
-
 /** Beside text, an image is an icon or a thumbnail, and its description is enough. */
 function readBeside(element: unknown, found: Findings): string {
   const { type, alt_text } = fields(element);
@@ -310,16 +290,4 @@ function ids(sign: "@" | "#", values: unknown, found: Findings): string {
 
 function labelled(label: string, text: string, separator: string): string {
   return [label, text].filter(Boolean).join(separator);
-}
-
-export function plain(value: unknown): string {
-  return typeof value === "string" || typeof value === "number" ? String(value) : "";
-}
-
-export function fields(value: unknown): Fields {
-  return value instanceof Object ? { ...value } : {};
-}
-
-export function listed(value: unknown): unknown[] {
-  return Array.isArray(value) ? value : [];
 }

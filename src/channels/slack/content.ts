@@ -1,18 +1,7 @@
 import type { MessageAttachment } from "@slack/types";
 import type { IncomingFile, Post } from "../message.ts";
-import {
-  button,
-  choices,
-  type Fields,
-  type Findings,
-  fields,
-  listed,
-  picture,
-  plain,
-  read,
-  readAll,
-  unread,
-} from "./blocks.ts";
+import { button, choices, read, readAll } from "./blocks.ts";
+import { type Fields, type Findings, fields, listed, picture, plain, unread } from "./findings.ts";
 import { linked, mention, readSlackText } from "./inbound-text.ts";
 
 /** All that a post shows. */

@@ -4,8 +4,8 @@ import { FORWARDED } from "../chat/wording.ts";
 import { commandNamed } from "../commands.ts";
 import type { InboundMessage, Post } from "../message.ts";
 import { isDirect, type SlackAddress, slackConversationId, slackTurnId } from "./address.ts";
-import { fields, listed } from "./blocks.ts";
 import { readContent, withShares } from "./content.ts";
+import { fields, listed } from "./findings.ts";
 import { mentions } from "./inbound-text.ts";
 import { SLASH_COMMAND } from "./manifest.ts";
 
