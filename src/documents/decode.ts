@@ -1,6 +1,6 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import { decodeUnicode } from "../runtime/unicode.ts";
-import type { DocumentText, FileLabel } from "./document.ts";
+import { type DocumentText, type FileLabel, Unreadable } from "./document.ts";
 import { notText } from "./media.ts";
 
 const HEAD_BYTES = 4096;
@@ -11,6 +11,8 @@ const CHARSET_PARAMETER = /charset\s*=\s*["']?([\w:.-]+)/i;
 const DECLARATION = /<(?:meta|\?xml)\s[^<>]*?(?:charset|encoding)\s*=\s*["']?([\w:.-]+)/i;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what marks binary data.
 const CONTROLS = /[\x00-\x06\x0e-\x19]/g;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: the escape is what marks these encodings.
+const ISO_2022_OTHER = /\x1b\$\)[ACG]/;
 /** Random bytes have twice the first share, and are never valid UTF-8. */
 const MOST_CONTROL_SHARE = { any: 0.035, utf8: 0.1 };
 
@@ -20,7 +22,11 @@ export async function decodeText(bytes: Uint8Array, label: FileLabel): Promise<D
   const isDeclared = label.url !== undefined && declaredEncoding(head, label, true) !== undefined;
   const wide = isDeclared && !WIDE_MARK.test(head.toString("hex", 0, 4)) ? undefined : decodeWide(bytes, head);
   const valid = wide === undefined && isUtf8(bytes);
-  const known = head.toString("hex", 0, 3) === UTF8_MARK ? "utf-8" : declaredEncoding(head, label, valid);
+  const declared = head.toString("hex", 0, 3) === UTF8_MARK ? "utf-8" : declaredEncoding(head, label, valid);
+  const known = valid && isIso2022Jp(bytes) ? "iso-2022-jp" : declared;
+  if (valid && ISO_2022_OTHER.test(head.toString("latin1"))) {
+    throw new Unreadable("it is in ISO-2022-KR or ISO-2022-CN, which I cannot decode. Save it as UTF-8.");
+  }
   const sample = wide ?? new TextDecoder(known ?? "latin1").decode(bytes.subarray(0, SAMPLE_LENGTH));
   if (isBinary(sample, MOST_CONTROL_SHARE[valid ? "utf8" : "any"])) throw notText(label);
   if (wide !== undefined) return { text: wide };
@@ -31,6 +37,12 @@ export async function decodeText(bytes: Uint8Array, label: FileLabel): Promise<D
   if (known || valid) return { text };
   const remark = `The encoding was guessed to be ${encoding}. If the text looks garbled, say so and ask for it in UTF-8.`;
   return { text, remark };
+}
+
+/** Its bytes are all ASCII, and so pass for UTF-8. Only the escape that switches to kanji gives it away. */
+function isIso2022Jp(bytes: Uint8Array): boolean {
+  const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return (file.includes("\x1b$B") || file.includes("\x1b$@")) && isAscii(bytes);
 }
 
 /** From the media type, else from an HTML or XML declaration. */

@@ -14,6 +14,7 @@ type Language = {
 };
 
 const WESTERN = ["windows-1252", "macintosh"];
+const CYRILLIC = ["оеаинтсрвлкмдп", "уяыьгзбчйхжшюцщэфъёіїєґјљњћђ"] as const;
 
 const latin = (encodings: readonly string[], frequent: string, others = ""): Language => ({
   encodings,
@@ -49,7 +50,9 @@ const LANGUAGES: readonly Language[] = [
   latin(["windows-1257"], "ėšųįž", "ąčūę"),
   latin(["windows-1257"], "āēīš", "ūņļķģžč"),
   latin(["windows-1258"], "\u0301\u0300\u0323\u0309ôêưđ", "\u0303ơăâàáéíóúù"),
-  alphabet(["windows-1251", "koi8-r", "ibm866", "iso-8859-5"], "оеаинтсрвлкмдп", "уяыьгзбчйхжшюцщэфъёіїєґјљњћђ"),
+  alphabet(["windows-1251", "koi8-r", "ibm866", "iso-8859-5"], ...CYRILLIC),
+  // Its small letters are those of Windows but for я, so it has little evidence to pay for a late place above.
+  alphabet(["windows-1251", "x-mac-cyrillic"], ...CYRILLIC),
   alphabet(["windows-1253", "iso-8859-7"], "αοιετσνηρπκμυλς", "άέίόήύώωγδχθφβξζψϊ"),
   alphabet(["windows-1255"], "יוהלמארתבשנ", "עםדקחפסכגןטצזךףץ׳״־"),
   alphabet(["windows-1256", "iso-8859-6"], "اليمونرتبةدع", "سفهكقأحجشطصىخإزذضثغئءظؤآپچژگک،؟"),

@@ -155,7 +155,7 @@ function parseSkillFile(text: string): SkillFile {
   if (lines[0]?.trimEnd() !== "---" || end < 0) {
     throw new Error("it must start with a name and a description between two lines of ---");
   }
-  const front = checked(frontSchema, parseFields(lines.slice(1, end).join("\n")) ?? {});
+  const front = checked(frontSchema, parseFields(lines.slice(1, end).map(withPlainSpaces).join("\n")) ?? {});
   const vendors = Object.values(checked(vendorsSchema, front.metadata ?? {}));
   return {
     name: front.name?.trim() ?? "",
@@ -167,6 +167,11 @@ function parseSkillFile(text: string): SkillFile {
       .join("\n")
       .trim(),
   };
+}
+
+/** Text copied from a web page has no-break and other spaces, which YAML does not take as an indent or after a key. */
+function withPlainSpaces(line: string): string {
+  return line.replace(/^\s*(?:-\s+)?(?:[\w-]+:\s+)?/, (start) => start.replace(/\p{Zs}/gu, " "));
 }
 
 function checked<T>(schema: z.ZodType<T>, value: unknown): T {
