@@ -65,7 +65,8 @@ export function simplifyHtml(html: string, isHidden = hiddenTest(html)): SimpleH
   const pieces: string[] = [];
   const open: OpenElement[] = [];
   const counts = { elements: 0, depth: 0, hidden: 0 };
-  const spanRoom = { left: LEAST_SPAN_ROOM + 2 * html.length };
+  const mostAdded = LEAST_SPAN_ROOM + 2 * html.length;
+  const spanRoom = { left: mostAdded };
   let rest: string | undefined;
 
   function onopentag(name: string, attributes: Attributes): void {
@@ -116,6 +117,7 @@ export function simplifyHtml(html: string, isHidden = hiddenTest(html)): SimpleH
 
   const parser = new Parser({ onopentag, ontext, onclosetag });
   parser.end(html);
+  counts.elements += Math.ceil((mostAdded - spanRoom.left) / "<td></td>".length);
   return { html: pieces.join("") + (rest ?? ""), ...counts, isRough: rest !== undefined || spanRoom.left <= 0 };
 }
 

@@ -1,29 +1,12 @@
 import { runInNewContext } from "node:vm";
-import { isProbablyReaderable, Readability } from "@mozilla/readability";
-import { parseHTML } from "linkedom";
 import TurndownService from "turndown";
 import { decodeText } from "./decode.ts";
 import { type DocumentText, type FileLabel, Unreadable } from "./document.ts";
-import { simplifyHtml } from "./html-simplify.ts";
+import { cutSurroundings } from "./html-article.ts";
+import { type HtmlElement, LAYOUT_MARK, parsePage } from "./html-element.ts";
+import { REST_OF_PAGE } from "./html-rest.ts";
+import { type SimpleHtml, simplifyHtml } from "./html-simplify.ts";
 import { absoluteLink, htmlToText } from "./html-to-text.ts";
-
-/** What we use of an element. The project is compiled without the browser's types. */
-type HtmlElement = {
-  localName: string;
-  textContent: string;
-  innerHTML: string;
-  getAttribute(name: string): string | null;
-  hasAttribute(name: string): boolean;
-  setAttribute(name: string, value: string): void;
-  removeAttribute(name: string): void;
-  querySelector(selector: string): HtmlElement | null;
-  querySelectorAll(selector: string): Iterable<HtmlElement>;
-  closest(selector: string): HtmlElement | null;
-  remove(): void;
-};
-
-/** The attribute of a table that arranges a page and holds no rows of data. */
-const LAYOUT_MARK = "data-lede-layout";
 
 /** The DOM libraries recurse, and are slower than linear. Past these limits a page is read as a stream. */
 const MOST_ELEMENTS = 15_000;
@@ -31,59 +14,81 @@ const MOST_DEPTH = 100;
 const MOST_LENGTH = 3_000_000;
 const MOST_DOM_MS = 5_000;
 
-/** An "article" with less of the page than this has probably lost something that was wanted. */
-const LEAST_ARTICLE_SHARE = 0.5;
-const PAGE_FRAME = /<(?:!doctype|\/?html|\/?head|\/?body)(?:\s[^<>]*)?>/gi;
+/** In characters. Less hidden text than this is a few labels, and not worth a remark. */
+const NOTABLE_HIDDEN = 1_000;
+/** A page that shows less than this, and hides a notable amount, is waiting for a script to reveal it. */
+const LEAST_SHOWN = 200;
+const ROUGH =
+  "The page is nested too deeply or merges too many cells, so some cells may be out of their columns and some marks run into their neighbours.";
 
 export async function read(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> {
   const decoded = await decodeText(bytes, label);
-  const text = htmlToMarkdown(decoded.text, label.url);
+  const simple = simplifyHtml(decoded.text);
+  const shown = pageToMarkdown(simple, label.url);
+  const isNotable = simple.hidden >= NOTABLE_HIDDEN;
+  const reveals = isNotable && shown.length < LEAST_SHOWN;
+  const text = reveals
+    ? pageToMarkdown(
+        simplifyHtml(decoded.text, () => false),
+        label.url,
+      )
+    : shown;
   if (!text.trim()) throw new Unreadable("the page has no text until its scripts run. Print it to PDF and send that.");
-  return { ...decoded, text };
+  const onHidden = reveals
+    ? "The page hides nearly all of this text until its scripts run."
+    : `${simple.hidden} characters that the page hides from its readers were left out.`;
+  const remark = [decoded.remark, isNotable && onHidden].filter(Boolean).join(" ");
+  return { ...decoded, text, ...(remark && { remark }), ...(simple.isRough && { losses: [ROUGH] }) };
 }
 
-/** A page's main content as Markdown, with links made absolute against `url`. It never throws, but can take seconds. */
+/** A page as Markdown, its main content first, with links made absolute against `url`. It never throws, but can take seconds. */
 export function htmlToMarkdown(html: string, url?: string): string {
-  return withinLimits(html, url, (simple) => convert(simple, url));
+  return pageToMarkdown(simplifyHtml(html), url);
 }
 
 /** All of a piece of HTML as Markdown, in its own order: for a document, a chapter or a mail. It never throws. */
 export function fragmentToMarkdown(html: string): string {
-  return withinLimits(html, undefined, (simple) => {
-    const { document } = parseHTML(`<html><head></head><body>${simple.replace(PAGE_FRAME, "")}</body></html>`);
-    tidy(document.body, undefined);
-    return toMarkdown(document.body.innerHTML);
-  });
+  const simple = simplifyHtml(html);
+  return (
+    withinLimits(simple, () => toMarkdown(tidied(parsePage(simple.html).body, undefined).innerHTML)) ??
+    htmlToText(simple.html)
+  );
 }
 
-function withinLimits(html: string, url: string | undefined, convert: (simple: string) => string): string {
-  const { html: simple, elements, depth } = simplifyHtml(html);
-  if (simple.length > MOST_LENGTH || elements > MOST_ELEMENTS || depth > MOST_DEPTH) return htmlToText(simple, url);
+function pageToMarkdown(simple: SimpleHtml, url: string | undefined): string {
+  return withinLimits(simple, () => convertTree(simple.html, url)) ?? convertStream(simple.html, url);
+}
+
+function withinLimits({ html, elements, depth }: SimpleHtml, convert: () => string): string | undefined {
+  if (html.length > MOST_LENGTH || elements > MOST_ELEMENTS || depth > MOST_DEPTH) return undefined;
   try {
     // Not a sandbox: this is the one way to put a time limit on synchronous code.
-    return String(runInNewContext("convert()", { convert: () => convert(simple) }, { timeout: MOST_DOM_MS }));
+    return String(runInNewContext("convert()", { convert }, { timeout: MOST_DOM_MS }));
   } catch {
-    return htmlToText(simple, url);
+    return undefined;
   }
 }
 
-function convert(html: string, url: string | undefined): string {
-  // linkedom does not supply the frame that a page may leave out, so every page gets the same one.
-  const { document } = parseHTML(`<html><head></head><body>${html.replace(PAGE_FRAME, "")}</body></html>`);
-  const body: HtmlElement = document.body;
-  const title = body.querySelector("title:not(svg title)")?.textContent.replace(/\s+/g, " ").trim();
-  tidy(body, url);
-  const page = { html: body.innerHTML, length: visibleLength(body), tables: countDataTables(body) };
-
-  const reader = new Readability(document, { keepClasses: true, serializer: (node): HtmlElement => node });
-  const article = isProbablyReaderable(document) ? reader.parse()?.content : undefined;
-  const complete =
-    article && visibleLength(article) >= page.length * LEAST_ARTICLE_SHARE && countDataTables(article) >= page.tables;
-  const markdown = toMarkdown(complete ? article.innerHTML : page.html);
-  return title && !markdown.startsWith("# ") ? `# ${title}\n\n${markdown}`.trim() : markdown;
+function convertTree(html: string, url: string | undefined): string {
+  const body: HtmlElement = parsePage(html).body;
+  const title = body.querySelector("title")?.textContent.replace(/\s+/g, " ").trim();
+  const surroundings = cutSurroundings(tidied(body, url));
+  const main = toMarkdown(body.innerHTML);
+  return joined(title && !main.startsWith("# ") ? `# ${title}\n\n${main}`.trim() : main, toMarkdown(surroundings));
 }
 
-function tidy(body: HtmlElement, url: string | undefined): void {
+/** With no tree to weigh, the main content is taken to start where the page says so. */
+function convertStream(html: string, url: string | undefined): string {
+  const starts = [/<main[ >]/, /<h1[ >]/, /<article[ >]/].map((tag) => html.search(tag));
+  const start = starts.find((at) => at !== -1) ?? 0;
+  return joined(htmlToText(html.slice(start), url), htmlToText(html.slice(0, start), url));
+}
+
+function joined(main: string, rest: string): string {
+  return main && rest ? main + REST_OF_PAGE + rest : main || rest;
+}
+
+function tidied(body: HtmlElement, url: string | undefined): HtmlElement {
   const base = URL.parse(body.querySelector("base[href]")?.getAttribute("href") ?? "", url)?.href;
   for (const unseen of body.querySelectorAll("title")) unseen.remove();
   for (const element of body.querySelectorAll("a, img")) {
@@ -95,14 +100,7 @@ function tidy(body: HtmlElement, url: string | undefined): void {
   for (const table of body.querySelectorAll("table")) {
     if (table.querySelector("table, pre, h1, h2")) table.setAttribute(LAYOUT_MARK, "");
   }
-}
-
-function visibleLength(element: HtmlElement): number {
-  return element.textContent.replace(/\s+/g, "").length;
-}
-
-function countDataTables(element: HtmlElement): number {
-  return [...element.querySelectorAll(`table:not([${LAYOUT_MARK}])`)].length;
+  return body;
 }
 
 function toMarkdown(html: string): string {
@@ -118,6 +116,10 @@ function toMarkdown(html: string): string {
   inTable(["tr"], (cells) => `\n|${cells}\n`);
   inTable(["thead", "tbody", "tfoot"], (rows) => rows);
   inTable(["table"], table);
+  service.addRule("image", {
+    filter: (node: HtmlElement) => node.localName === "img" && !node.hasAttribute("src"),
+    replacement: (_content, node) => (node.getAttribute("alt")?.trim() ? `[Image: ${node.getAttribute("alt")}]` : ""),
+  });
   service.addRule("pre", { filter: "pre", replacement: (_content, node) => codeBlock(node) });
   return service.turndown(html);
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { fragmentToMarkdown, htmlToMarkdown } from "../../src/documents/html.ts";
+import { fragmentToMarkdown, htmlToMarkdown, read } from "../../src/documents/html.ts";
 
 /** Enough depth to send a page to the converter that builds no tree. */
 const streamed = (html) => htmlToMarkdown("<div>".repeat(150) + html);
@@ -70,4 +70,30 @@ test("a fragment keeps what a page would set aside, in its order", () => {
   expect(fragmentToMarkdown("<nav>Contents</nav><h1>One</h1><ol start=3><li>Item</ol>")).toBe(
     "Contents\n\n# One\n\n3.  Item",
   );
+});
+
+test("a cell with rowspan=0 reaches to the end of its group of rows, and no further", () => {
+  const html = "<table><tbody><tr><td rowspan=0>EU<td>12<tr><td>7</tbody><tfoot><tr><td>Total<td>19</table>";
+  expect(rowsOf(fragmentToMarkdown(html))).toEqual([
+    ["EU", "12"],
+    ["EU", "7"],
+    ["Total", "19"],
+  ]);
+});
+
+test("much hidden text is remarked on, and is read if the page shows nothing else", async () => {
+  const hidden = `<div hidden>${"Later. ".repeat(200)}</div>`;
+  const readPage = (html) => read(Buffer.from(html), { name: "a.html" });
+  expect(await readPage(hidden + "Now. ".repeat(60))).toEqual({
+    text: "Now. ".repeat(60).trim(),
+    remark: expect.stringContaining("were left out"),
+  });
+  expect((await readPage(`${hidden}Loading`)).text).toMatch(/^Later\./);
+});
+
+test("spans that would fill gigabytes are cut short, and the loss is named", async () => {
+  const html = `<table><tr>${"<td rowspan=0 colspan=1000>a".repeat(9)}${"<tr><td>b".repeat(2000)}</table>`;
+  const { text, losses } = await read(Buffer.from(html), { name: "a.html" });
+  expect(text.match(/b/g)).toHaveLength(2000);
+  expect(losses).toEqual([expect.stringContaining("merges too many cells")]);
 });

@@ -8,7 +8,7 @@ const prose =
     6,
   );
 
-test("an article keeps its title, table, code and absolute links, and loses the page around it", () => {
+test("an article keeps its title, table, code and absolute links, and the page around it follows", () => {
   const markdown = htmlToMarkdown(
     `<!DOCTYPE html><html><head><title>Pears</title><style>p{color:red}</style></head><body>
     <nav><a href="/">Home</a></nav><article>${prose}<p>See <a href="../faq?a=1&amp;b=2">the FAQ</a> on pool_size.</p>
@@ -20,7 +20,8 @@ test("an article keeps its title, table, code and absolute links, and loses the 
   expect(markdown).toContain("See [the FAQ](https://example.com/faq?a=1&b=2) on pool_size.");
   expect(markdown).toContain("Crop\n\n| Fruit | Kg |\n| --- | --- |\n| A\\|B | 4 or 5 |\n|  | 0 |");
   expect(markdown).toContain("```sql\nSELECT 1\n  FROM t\n```");
-  expect(markdown).not.toMatch(/Home|track|color/);
+  expect(markdown).toMatch(/```\n\n\[The rest of the page\]\n\n\[Home\]\(https:\/\/example.com\/\)$/);
+  expect(markdown).not.toMatch(/track|color/);
 });
 
 test("a table outside the article is not lost", () => {
