@@ -5,6 +5,7 @@ import { optional } from "../../config/environment.ts";
 import { parseJson } from "../../runtime/json.ts";
 import type { Inbound, InboundContext } from "../channel.ts";
 import { readButton } from "../chat/buttons.ts";
+import { cutToFit } from "../chat/fitting.ts";
 import { allowList } from "../chat/settings.ts";
 import { createWebhookApp } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
@@ -22,11 +23,14 @@ export const inbound: Inbound = async (context) =>
   createSlackWebhook({ ...context, settings: await loadChannelSettings(context.env, "slack", slackSettings) });
 
 /** Slack's retries are queued like first tries: the first may never have arrived, and the turn's id makes them one. */
-export function createSlackWebhook({ env, settings, submit, log }: InboundContext & { settings: SlackSettings }): Hono {
+export function createSlackWebhook(context: InboundContext & { settings: SlackSettings }): Hono {
+  const { env, settings, log } = context;
+  const submit = cutToFit(context.submit);
   const secret = optional(env, "SLACK_SIGNING_SECRET");
   const allows = allowList(settings.allow_from, env, "LEDE_SLACK_ALLOW_FROM");
   return createWebhookApp({
     path: ROUTE,
+    cutsToFit: true,
     log,
     refuse: (body, headers) => refuseSignature(secret, body, headers),
     async receive(payload) {

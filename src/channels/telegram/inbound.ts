@@ -4,6 +4,7 @@ import { loadChannelSettings } from "../../config/channel-settings.ts";
 import { optional } from "../../config/environment.ts";
 import type { Inbound, InboundContext } from "../channel.ts";
 import { readButton } from "../chat/buttons.ts";
+import { cutToFit } from "../chat/fitting.ts";
 import { allowList } from "../chat/settings.ts";
 import { createWebhookApp, sameSecret } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
@@ -19,12 +20,9 @@ const EDITS_COUNT_FOR_SECONDS = 86_400;
 export const inbound: Inbound = async (context) =>
   createTelegramWebhook({ ...context, settings: await loadChannelSettings(context.env, "telegram", telegramSettings) });
 
-export function createTelegramWebhook({
-  env,
-  settings,
-  submit,
-  log,
-}: InboundContext & { settings: TelegramSettings }): Hono {
+export function createTelegramWebhook(context: InboundContext & { settings: TelegramSettings }): Hono {
+  const { env, settings, log } = context;
+  const submit = cutToFit(context.submit);
   const secret = optional(env, "TELEGRAM_WEBHOOK_SECRET");
   const allows = allowList(settings.allow_from, env, "LEDE_TELEGRAM_ALLOW_FROM");
   const bot = identifyBot(env, log);
@@ -93,6 +91,7 @@ export function createTelegramWebhook({
 
   return createWebhookApp({
     path: ROUTE,
+    cutsToFit: true,
     log,
     refuse(_body, headers) {
       if (secret === undefined) return "TELEGRAM_WEBHOOK_SECRET is not set.";

@@ -6,6 +6,7 @@ import { channelShapes } from "../../../src/channels/registry.ts";
 import { loadConfig } from "../../../src/config/config.ts";
 import { QUEUE_NAME, startEmulator } from "../../../src/local/emulator.ts";
 import { makeFolder } from "../../fakes/folders.ts";
+import { testSystem } from "../../fakes/test-system.ts";
 import { openChannel } from "../harness.ts";
 
 const SECRET = { slack: "SLACK_SIGNING_SECRET", telegram: "TELEGRAM_WEBHOOK_SECRET" };
@@ -36,9 +37,15 @@ describe.each(["slack", "telegram"])("the %s webhook", (name) => {
     expect(await (await openChannel(name)).receive(payload)).toBeUndefined();
   });
 
-  test("refuses a body over 1 MB", async () => {
-    const { webhook, simulator } = await openChannel(name);
+  test("refuses a body over 1 MB that is not authentic", async () => {
+    const { webhook, simulator } = await openChannel(name, { env: { [SECRET[name]]: "another secret" } });
     expect((await webhook.fetch(simulator.say({ text: "x".repeat(1_000_000) }).request)).status).toBe(413);
+  });
+
+  test("takes an authentic one, and the chat is told how much of it was read", async () => {
+    const system = await testSystem({ window: 1_000_000 });
+    const { posts } = await system.ask(name, "\uffff".repeat(400_000));
+    expect(posts.map(({ text }) => text).join()).toContain("only the first 100,000 of its 400,000 characters");
   });
 
   test("answers 5xx when the queue fails", async () => {
