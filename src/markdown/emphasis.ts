@@ -25,7 +25,7 @@ const ONE_WORD = /^[\p{L}\p{M}]{1,24}$/u;
 const ENDS_IN_VARIABLE = /(?<![\p{L}\d])[a-zA-Zα-ω]$/u;
 const STARTS_WITH_VARIABLE = /^(?:[a-zA-Zα-ω](?![\p{L}\d])|\()/u;
 
-const UNPACKED = /^(?:args|kwargs|kwds|kw|argv)\b(?!\*)/;
+const UNPACKED = /^(?:args|kwargs|kwds|kw|argv)\b(?!:?\*)/;
 const POINTER_TYPE = /\b(?:char|int|void|float|double|FILE|\w+_t)$/;
 /** What follows the star of a glob, a regular expression or `COUNT(*)`. */
 const PATTERN_GOES_ON = /^(?:[/,;:)\]}=?+|^]|\\(?![*(])|\.(?!\.\.)|[_-][\w-]*[.*]\w|\$(?![\w\\]))/;
@@ -122,7 +122,7 @@ function mayOpen(run: MarkRun): boolean {
   const { marks, before, after } = run;
   // A mark in quotation marks is being talked about.
   if (/["']$/.test(before) && before.at(-1) === after[0] && marks.length === 1) return false;
-  if (marks[0] === "_") return !/[)\]}/\\^]$|\w\.$/.test(before) && !/^(?:[{,;:)]|id\b(?!_))/.test(after);
+  if (marks[0] === "_") return !/[)\]}/\\^]$|\w\.$/.test(before) && !/^(?:[{,;:)>\]]|id\b(?!_))/.test(after);
   if (marks[0] === "*" && UNPACKED.test(after)) return false;
   if (marks === "*") return !PATTERN_GOES_ON.test(after) && !/(?:\.|(?<!\\)\\)$/.test(before);
   return !after.startsWith("/*") && !isPower(run);
@@ -137,6 +137,8 @@ function isEmphasis(opener: MarkRun, inside: string, closer: MarkRun): boolean {
 /** Unequal runs pair where styles nest, as in `***a** b*`. Each must be at the edge of a word. */
 function isNested(opener: MarkRun, inside: string, closer: MarkRun): boolean {
   if (PATTERN_GOES_ON.test(opener.after) || endsPattern(closer) || isPower(closer)) return false;
+  // `**A* search**`
+  if (opener.marks === "**" && closer.marks === "*" && /\b[A-Z]$/.test(closer.before)) return false;
   const hasBothStyles = opener.marks.length > 2 || closer.marks.length > 2;
   if (!hasBothStyles) return !/[\p{L}\d)\]%]$/u.test(opener.before) && !/^[\p{L}\d(]/u.test(closer.after);
   return ONE_WORD.test(inside) || !(ENDS_IN_OPERAND.test(opener.before) || STARTS_WITH_OPERAND.test(closer.after));
@@ -144,7 +146,7 @@ function isNested(opener: MarkRun, inside: string, closer: MarkRun): boolean {
 
 /** `__init__`, `__len__()`, `_config.yml and class_`, `x_{1}` */
 function isName(opener: MarkRun, inside: string, closer: MarkRun): boolean {
-  if (/^(?:\.\w|[({/\\])/.test(closer.after) || /[#(]$/.test(closer.before)) return true;
+  if (/^(?:\.\w|[({/\\]| = )/.test(closer.after) || /[#(]$/.test(closer.before)) return true;
   if (/^\*(?!\*)/.test(closer.after) && !opener.before.endsWith("*") && !/(?:^|\s)\*\w/.test(opener.before))
     return true;
   if (opener.marks === "_" && closer.marks === "__" && /\W_+\w+$/.test(closer.before)) return true;

@@ -40,7 +40,7 @@ export function unicodeMaths(tex: string): string | undefined {
   // The pieces are taken from the end.
   const pieces = (tex.match(PIECE) ?? []).reverse();
   const text = readGroup(pieces);
-  return pieces.length === 0 ? text?.replace(/ {2,}/g, " ").trim() || undefined : undefined;
+  return pieces.length === 0 ? text?.replace(/\s{2,}/g, " ").trim() || undefined : undefined;
 }
 
 /** Reads up to the closing brace, and leaves that. */

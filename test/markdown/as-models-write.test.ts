@@ -31,6 +31,7 @@ test.each([
   ["*yes*/*no*, **a**/**b**, *Done.* (*so*)", "i⟨yes⟩/i⟨no⟩, b⟨a⟩/b⟨b⟩, i⟨Done.⟩ (i⟨so⟩)"],
   ["**.NET**, **/help**, **src/**, **name**(text), **$5**", "b⟨.NET⟩, b⟨/help⟩, b⟨src/⟩, b⟨name⟩(text), b⟨$5⟩"],
   ["~~100~~80, *\\(y\\)*", "s⟨100⟩80, i⟨y⟩"],
+  ["**A* search**, **args:** one", "b⟨A* search⟩, b⟨args:⟩ one"],
   ["*New Media, 10*(3)", "i⟨New Media, 10⟩(3)"],
   ["_one_, __two words__, *see w*h*d*", "i⟨one⟩, b⟨two words⟩, i⟨see w*h*d⟩"],
   [r`**C:\temp\** and **__init__.py**`, r`b⟨C:\temp\⟩ and b⟨__init__.py⟩`],
@@ -69,7 +70,7 @@ describe("maths", () => {
     [r`$x_1 \le 10^{-3}$, the $n$th, 面积$S$是`, "x₁ ≤ 10⁻³, the nth, 面积S是"],
     [r`$90^\circ$, $\sqrt{2}$, $\sqrt{a+b}$, $\mathbb{R}^n$`, "90°, √2, √(a+b), ℝⁿ"],
     [r`$\frac{1}{2}$, $\frac{1}{2}x$, $\frac{a}{b}^2$`, "1/2, (1/2)x, (a/b)²"],
-    [r`$O(n\log n)$ for $5 \text{ km}$`, "O(n log n) for 5 km"],
+    [r`$O(n\log n)$ for $5 \, \text{km}$`, "O(n log n) for 5 km"],
     [r`$5 buys $x$, and $9 buys $y$`, "$5 buys x, and $9 buys y"],
     ["$$\na\n- b\n=\nc\n$$", "a - b = c"],
   ])("%s is simple, and becomes Unicode", (text, shown) => expect(styled(text)).toBe(shown));

@@ -84,6 +84,8 @@ a::b::c
 rows[:100:]
 /users/:id:/x
 _WIN32
+Vec<_>
+__title__ = 1
 [\[\]]
 `
   .trim()
