@@ -91,7 +91,9 @@ describe.each(PLATFORMS)("on %s", (platform) => {
     const said = await system.say(platform, "Which?");
     await until(() => texts(system.posts(said))[0] === "Writing the reply…");
     expect(system.posts(said)).toHaveLength(1);
-    expect(system.platforms.calls[0].method).toMatch(/^(reactions\.add|sendChatAction)$/);
+    // The sender is looked up while the sign is being shown.
+    const [first] = system.platforms.calls.filter(({ method }) => method !== "users.info");
+    expect(first.method).toMatch(/^(reactions\.add|sendChatAction)$/);
     resolve("Choose B.");
     await system.reaches(said.turn);
     expect(texts(system.posts(said))).toEqual([expect.stringContaining("Choose B."), ""]);
@@ -121,7 +123,7 @@ describe.each(PLATFORMS)("on %s", (platform) => {
     const system = await testSystem();
     const quote = { author: "Ops", text: "Costs are up" };
     await system.ask(platform, { text: "total this", quote, file: textFile("costs.csv", "item,cost\ntea,3\n") });
-    expect(lastPrompt(system)).toMatch(/> Ops: Costs are up.*total this.*costs\.csv.*tea,3/s);
+    expect(lastPrompt(system)).toMatch(/> (\[.+\] )?Ops: Costs are up.*total this.*costs\.csv.*tea,3/s);
 
     const zip = {
       name: "all.zip",
