@@ -11,7 +11,9 @@ import { resumeMessage } from "./queue-message.ts";
 import type { Turn } from "./turn.ts";
 
 /** Chat clients send the pieces of one album, paste or forward well within this of each other. */
-export const NEXT_FRAGMENT_WITHIN_MS = 1500;
+const NEXT_FRAGMENT_WITHIN_MS = 1500;
+/** Nothing waits this long, so it can allow for a webhook function that starts cold between the two. */
+export const POST_AFTER_COMMENT_WITHIN_MS = 5000;
 
 const JOIN_STEP = "join";
 /** The earlier fragments that the turn took, or `null` if a later turn takes this one. */
@@ -64,7 +66,7 @@ export async function gather<Kind extends Question | Tick>(
 
 /** Whether a post came with a comment to the bot, whose turn learned of it too late. It then gets an answer of its own. */
 async function wasCommented(post: InboundMessage, { worker: { bucket } }: Gathering<InboundMessage>): Promise<boolean> {
-  const since = post.receivedAt - NEXT_FRAGMENT_WITHIN_MS;
+  const since = post.receivedAt - POST_AFTER_COMMENT_WITHIN_MS;
   for (const turn of await conversationTurns(bucket, post.conversation, since)) {
     if (turn === post.id) break;
     const { message, steps } = await readState(bucket, turn);

@@ -2,21 +2,18 @@
 // and gives way if such a post arrives before the turn has done anything that others can see.
 import * as z from "zod";
 import { Interruption } from "../runtime/failure.ts";
-import { sleep } from "../runtime/retry.ts";
 import type { Steps } from "../runtime/steps.ts";
 import { type Arrival, arrivalsFrom } from "./arrivals.ts";
 import type { Composition } from "./composition.ts";
 import { type Conversation, recordUsage } from "./conversation.ts";
-import { gather, NEXT_FRAGMENT_WITHIN_MS } from "./fragments.ts";
+import { gather, POST_AFTER_COMMENT_WITHIN_MS } from "./fragments.ts";
 import type { JournalSteps } from "./journal/steps.ts";
 import type { Question, Tick } from "./message.ts";
 import type { Turn } from "./turn.ts";
 
-/** Long enough for a worker to start cold and record the arrival. */
+/** Long enough for a worker to start cold and record the arrival. The first look after this is the last. */
 const WATCH_FOR_MS = 10_000;
 const LOOK_AFTER_MS = [250, 500, 1000, 2000, 4000, 8000];
-/** A look that outlasts the journal's write beside it may hold the turn up for this long. */
-const SLOW_LOOK_MS = 50;
 /** The two messages may be stamped by different machines. */
 const CLOCKS_DIFFER_BY_MS = 100;
 
@@ -33,7 +30,7 @@ export async function unlessFollowed<Kind extends Question | Tick>(
 
   const follows = ({ turn: id, receivedAt }: Arrival): boolean =>
     receivedAt >= message.receivedAt - CLOCKS_DIFFER_BY_MS &&
-    receivedAt <= message.receivedAt + NEXT_FRAGMENT_WITHIN_MS &&
+    receivedAt <= message.receivedAt + POST_AFTER_COMMENT_WITHIN_MS &&
     !conversation.held.some((taken) => taken.id === id);
   const isFollowed = async (): Promise<boolean> => (await arrivalsFrom(worker.bucket, message)).some(follows);
 
@@ -79,6 +76,7 @@ async function watching<Kind extends Question | Tick>(
 ): Promise<Composition | undefined> {
   const controller = new AbortController();
   let open = true;
+  let lookedAt = 0;
 
   function decide(verdict: boolean): Promise<boolean> {
     if (open && verdict) controller.abort(new Interruption("over"));
@@ -87,7 +85,8 @@ async function watching<Kind extends Question | Tick>(
     return followed;
   }
   async function look(): Promise<void> {
-    if (!open || Date.now() > turn.message.receivedAt + WATCH_FOR_MS) return;
+    if (!open || lookedAt > turn.message.receivedAt + WATCH_FOR_MS) return;
+    lookedAt = Date.now();
     if ((await isFollowed()) && open) void decide(true);
   }
 
@@ -101,7 +100,7 @@ async function watching<Kind extends Question | Tick>(
           looking = look();
         }),
       );
-      if (looking) await Promise.race([looking, sleep(SLOW_LOOK_MS)]);
+      await looking;
       return value;
     },
     async once(name, schema, effect) {

@@ -79,6 +79,17 @@ test.each([
   expect([held, spent.inputTokens]).toEqual([[], inputTokens]);
 });
 
+test("a post that comes much later is a message of its own", async () => {
+  const world = await startStepwise({ answer: echo });
+  const [said] = await send(world, { chat: "a", text: "comment" });
+  const [record] = await world.stores.queue.receive({ most: 1, waitSeconds: 0 });
+  await recordArrival(world.stores.bucket, { ...JSON.parse(record.body).message, receivedAt: Date.now() + 4000 });
+  await world.stores.queue.hide(record, 0);
+  await world.drain();
+  const { steps } = await readState(world.stores.bucket, said.turn);
+  expect([world.texts(said), steps.get("followed").value]).toEqual([["comment"], false]);
+});
+
 test("a turn that has asked for approval does not give way", async () => {
   const answer = (request) =>
     echo(request) === "comment" ? { calls: [{ name: "pay", arguments: { to: "x" } }] } : echo(request);

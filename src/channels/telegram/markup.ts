@@ -33,6 +33,7 @@ export const markSchema = z.object({
   language: optionalText,
   unix_time: count,
   user: z.optional(userSchema),
+  username: optionalText,
   name: optionalText,
   reference_name: optionalText,
   email_address: optionalText,
@@ -98,8 +99,8 @@ const MARKS: Record<
   date_time: (text, { unix_time }) => labelled(text, isoTime(unix_time)),
   reference: (text, { name }) => `[^${name}]: ${text}`,
   reference_link: (text, { reference_name }) => `${text}[^${reference_name}]`,
-  mention(text, _mark, found) {
-    const username = /@(\w+)/.exec(text)?.[1];
+  mention(text, mark, found) {
+    const username = /\w+/.exec(mark.username ?? text)?.[0];
     if (username) found.usernames.push(username);
     return username && username.toLowerCase() === found.omit ? OMITTED : text;
   },
@@ -133,10 +134,13 @@ export function writeMarked(text: string, mark: TextMark, found: Findings): stri
 export const entitiesSchema = z.optional(z.array(z.extend(markSchema, { offset: z.int(), length: z.int() })));
 type Entities = z.infer<typeof entitiesSchema>;
 
-/** Of entities over the same text, blocks go outermost, and those that read their text innermost. */
+/** A mark inside one of these would change what it spells. */
+const LITERAL = /^(pre|code|url|email|mention|bot_command)$/;
+
+/** Of entities over the same text, quotes go outermost and literal ones innermost. */
 function depthOf({ type }: TextMark): number {
   if (type.endsWith("blockquote")) return 0;
-  return /^(pre|code|mention|bot_command)$/.test(type) ? 2 : 1;
+  return LITERAL.test(type) ? 2 : 1;
 }
 
 /** Offsets count UTF-16 units, as JavaScript's strings do. Entities that overlap are nested, as Telegram promises. */
@@ -154,7 +158,8 @@ export function readEntities(text: string, entities: Entities, found: Findings):
       const start = Math.max(at, entity.offset);
       const end = Math.max(start, Math.min(to, entity.offset + entity.length));
       written += text.slice(at, start);
-      const marked = writeMarked(read(start, end), entity, found);
+      const inner = read(start, end);
+      const marked = writeMarked(LITERAL.test(entity.type) ? text.slice(start, end) : inner, entity, found);
       const block = TAKES_WHOLE_LINES.test(entity.type);
       if (block && written !== "" && !written.endsWith("\n")) written += "\n";
       written += block && end < to && text[end] !== "\n" ? `${marked}\n` : marked;

@@ -24,6 +24,7 @@ test.each([
   ],
   [over("by tomorrow", ["tomorrow", "date_time", { unix_time: SECONDS }]), `by tomorrow (${ISO})`],
   [over("#a at b.example", ["#a", "hashtag"], ["b.example", "url"]), "#a at b.example"],
+  [over("at a.example/x", ["a.example/x", "url"], ["example", "bold"]), "at a.example/x"],
   [rich(paragraph("450", { type: "superscript", text: "1" })), "450<sup>1</sup>"],
   [rich(paragraph({ type: "custom_emoji", alternative_text: "👍" }, { type: "anchor", name: "a" })), "👍"],
   [rich(paragraph({ type: "mathematical_expression", expression: "w*h" })), "$w*h$"],
