@@ -11,7 +11,7 @@ import type { JournalSteps } from "./journal/steps.ts";
 import type { Question, Tick } from "./message.ts";
 import type { Turn } from "./turn.ts";
 
-/** Long enough for a worker to start cold and record the arrival. The first look after this is the last. */
+/** Long enough for a worker to start cold and record the arrival. A step that ends later gets the last look. */
 const WATCH_FOR_MS = 10_000;
 const LOOK_AFTER_MS = [250, 500, 1000, 2000, 4000, 8000];
 /** The two messages may be stamped by different machines. */
@@ -76,6 +76,7 @@ async function watching<Kind extends Question | Tick>(
 ): Promise<Composition | undefined> {
   const controller = new AbortController();
   let open = true;
+  const watchUntil = Date.now() + WATCH_FOR_MS;
   let lookedAt = 0;
 
   function decide(verdict: boolean): Promise<boolean> {
@@ -85,9 +86,12 @@ async function watching<Kind extends Question | Tick>(
     return followed;
   }
   async function look(): Promise<void> {
-    if (!open || lookedAt > turn.message.receivedAt + WATCH_FOR_MS) return;
+    if (open && (await isFollowed()) && open) void decide(true);
+  }
+  function lookAfterStep(): Promise<void> | undefined {
+    if (lookedAt > watchUntil) return undefined;
     lookedAt = Date.now();
-    if ((await isFollowed()) && open) void decide(true);
+    return look();
   }
 
   const watch = (steps: Steps): Steps => ({
@@ -97,7 +101,7 @@ async function watching<Kind extends Question | Tick>(
       let looking: Promise<void> | undefined;
       const value = await steps.run(name, schema, () =>
         step().finally(() => {
-          looking = look();
+          looking = lookAfterStep();
         }),
       );
       await looking;

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { telegramConversationId } from "../../src/channels/telegram/address.ts";
 import { recordArrival } from "../../src/turn/arrivals.ts";
 import { readConversation } from "../../src/turn/conversation.ts";
 import { readState } from "../../src/turn/journal/state.ts";
@@ -82,9 +83,9 @@ test.each([
 test("a post that comes much later is a message of its own", async () => {
   const world = await startStepwise({ answer: echo });
   const [said] = await send(world, { chat: "a", text: "comment" });
-  const [record] = await world.stores.queue.receive({ most: 1, waitSeconds: 0 });
-  await recordArrival(world.stores.bucket, { ...JSON.parse(record.body).message, receivedAt: Date.now() + 4000 });
-  await world.stores.queue.hide(record, 0);
+  const conversation = telegramConversationId("42", Number(said.chat), undefined);
+  const later = { id: "turn_behind", conversation, sender: { id: "7" }, receivedAt: Date.now() + 4000 };
+  await recordArrival(world.stores.bucket, later);
   await world.drain();
   const { steps } = await readState(world.stores.bucket, said.turn);
   expect([world.texts(said), steps.get("followed").value]).toEqual([["comment"], false]);
