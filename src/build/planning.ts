@@ -1,6 +1,7 @@
 import type { ChannelDefinition } from "../channels/channel.ts";
 import { channelDefinitions, channelsNamed, hasAnySecret } from "../channels/registry.ts";
 import { type Config, referencedVariables } from "../config/config.ts";
+import { USUAL_CONCURRENCY } from "../config/deploy-settings.ts";
 import { type Environment, optional } from "../config/environment.ts";
 import { retentionDays } from "../config/retention.ts";
 import { PROVIDERS } from "../models/providers.ts";
@@ -15,6 +16,7 @@ import { QUEUE_SETTINGS } from "./queues.ts";
 
 /** Lambda shares out CPU by memory, and a cold start has to fit in Slack's 3 seconds. */
 const HTTP_MEMORY_MB = 1024;
+const MOST_VARIABLE_BYTES = 4096;
 /** Time in the queue, on top of the longest turn. */
 const ALARM_MARGIN_SECONDS = 15 * 60;
 
@@ -67,7 +69,7 @@ export function planDeployment(config: Config, env: Environment, schedules: read
     queues: QUEUE_SETTINGS,
     retentionDays: retentionDays(config, channels),
     schedules: planSchedules(schedules, channels),
-    workerConcurrency: deploy.worker_concurrency,
+    workerConcurrency: deploy.worker_concurrency ?? USUAL_CONCURRENCY,
     logDays: deploy.log_days,
     alarms: {
       email: deploy.alarm_email,
@@ -149,6 +151,15 @@ function plainVariables(names: readonly string[], env: Environment): Record<stri
       );
     }
     variables[name] = value;
+  }
+  const bytes = Buffer.byteLength(JSON.stringify(variables));
+  if (bytes > MOST_VARIABLE_BYTES) {
+    const [longest] = Object.entries(variables)
+      .sort(([, a], [, b]) => b.length - a.length)
+      .map(([name]) => name);
+    throw new SetupError(
+      `Lambda allows a function ${MOST_VARIABLE_BYTES} bytes of variables, and ${longest} brings them to ${bytes}. Shorten it; a long allow list belongs in agent.yaml.`,
+    );
   }
   return variables;
 }

@@ -1,7 +1,7 @@
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { channelDefinitions, channelShapes, channelsNamed } from "../channels/registry.ts";
-import { loadConfig } from "../config/config.ts";
+import { type Config, loadConfig } from "../config/config.ts";
 import { agentDir, type Environment } from "../config/environment.ts";
 import { SetupError } from "../runtime/failure.ts";
 import { loadSchedules } from "../schedules/load.ts";
@@ -18,15 +18,15 @@ export type DeploymentPlaces = {
   outDir: string;
 };
 
-/** Writes all that sst.config.ts deploys, for LEDE_DEPLOYMENT_PLAN to name. `channels` replaces `deploy.channels`. */
+/** Writes all that sst.config.ts deploys, for LEDE_DEPLOYMENT_PLAN to name. `settled` replaces keys of `deploy`. */
 export function prepareDeployment(
   env: Environment,
   { functionsDir, outDir }: DeploymentPlaces,
-  channels?: string[],
+  settled: Partial<Config["deploy"]> = {},
 ): { plan: DeploymentPlan; planFile: string } {
   const dir = agentDir(env);
   const loaded = loadConfig(dir, channelShapes);
-  const config = channels ? { ...loaded, deploy: { ...loaded.deploy, channels } } : loaded;
+  const config = { ...loaded, deploy: { ...loaded.deploy, ...settled } };
   const plan = planDeployment(config, env, loadSchedules({ env, channels: channelDefinitions, limits: config.limits }));
   const planFile = resolve(outDir, "plan.json");
   // If this run fails, no earlier plan may be left pointing at half-written folders.

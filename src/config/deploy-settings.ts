@@ -5,6 +5,8 @@ const LOG_DAYS = [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731,
 /** A dead letter waits for up to 14 days, and replaying it reads its turn's journal and outputs. */
 const LEAST_TURN_DAYS = 30;
 const MOST_DAYS = 36_500;
+/** The most turns at once when `worker_concurrency` is unset, in an account whose quota has room for them. */
+export const USUAL_CONCURRENCY = 10;
 
 function days(least: number, usual: number, what: string): z.ZodDefault<z.ZodInt> {
   return z.int().min(least).max(MOST_DAYS).default(usual).describe(`Days that S3 keeps ${what}.`);
@@ -20,7 +22,14 @@ export const deploySettings = {
         .default("lede")
         .describe("Starts the name of every AWS resource. Another name is another deployment, with no data."),
       channels: z.array(z.string()).optional().describe("The channels to deploy. Default: those with a secret set."),
-      worker_concurrency: z.int().min(2).max(1000).default(10).describe("The most turns that run at once."),
+      worker_concurrency: z
+        .int()
+        .min(2)
+        .max(1000)
+        .optional()
+        .describe(
+          `The most turns that run at once. Default: ${USUAL_CONCURRENCY}, or half of the account's Lambda quota if that is less.`,
+        ),
       worker_memory_mb: z
         .int()
         .min(512)

@@ -17,6 +17,8 @@ export type ReadEnvironment = {
   problems: string[];
   /** The file's variables that have another value in the environment. */
   overridden: string[];
+  /** For each variable that the file set, its `path:line`. */
+  places: ReadonlyMap<string, string>;
 };
 
 /** `variables` over those of the `.env` file at `path`, with the ones that Lede reads checked. */
@@ -49,7 +51,7 @@ export function readEnvironment(path: string, variables: Environment): ReadEnvir
     const problem = value === undefined ? undefined : problemWith(name, value);
     return problem ? [`${places.get(name) ?? "In the environment"}: ${name}: ${problem}`] : [];
   });
-  return { env, problems: [...problems, ...unreadable], overridden: [...overridden] };
+  return { env, problems: [...problems, ...unreadable], overridden: [...overridden], places };
 }
 
 /** Node's parser skips what it cannot read. This finds each assignment's line and refuses the rest. */

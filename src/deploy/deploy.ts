@@ -3,48 +3,69 @@ import { join } from "node:path";
 import * as z from "zod";
 import { buildFunctions } from "../build/bundle.ts";
 import type { DeploymentPlan } from "../build/plan.ts";
-import { CHANNELS, deployableSecrets } from "../build/planning.ts";
+import { deployableSecrets, namedSecrets } from "../build/planning.ts";
 import { prepareDeployment } from "../build/prepare.ts";
-import { channelDefinitions, channelShapes, channelsNamed, setupOf } from "../channels/registry.ts";
+import { channelDefinitions, channelShapes, channelsNamed, generateSecrets, setupOf } from "../channels/registry.ts";
 import { type Config, loadConfig } from "../config/config.ts";
 import { agentDir, type Environment, optional, required } from "../config/environment.ts";
 import { validateAgent } from "../doctor/validate.ts";
-import { SetupError } from "../runtime/failure.ts";
+import { Failure, SetupError } from "../runtime/failure.ts";
 import { type Finding, hasErrors } from "../runtime/finding.ts";
 import { findAccount } from "./account.ts";
+import { checkRegion, lambdaClient, regionWarnings, settleConcurrency } from "./lambda-account.ts";
 import { getConsent, type Operator } from "./operator.ts";
 import {
   checkUnset,
   confirmReplacements,
   gatherSecrets,
   missingSecrets,
-  type Need,
   replacedSecrets,
   settleChannels,
   withStored,
 } from "./secrets.ts";
-import { openProject, openSst, type Project, type Sst } from "./sst.ts";
+import { CONFLICT, openProject, openSst, type Project, type Sst } from "./sst.ts";
 import { readStore, removeSecret, type Store, storeRecord, storeSecret } from "./store.ts";
+import { describeDeployment, describePlan } from "./summary.ts";
+import { startFunctions, type Trial } from "./trial-start.ts";
+import { confirmExposure, describeVariable, loopbackWarnings, plannedVariables } from "./variables.ts";
 
 export type StageRequest = { env: Environment; stage: string; operator: Operator };
 export type DeployRequest = StageRequest & {
   /** Secrets and variables that the stage is to forget. */
   unset?: readonly string[] | undefined;
+  /** The line of .env that set each variable. The others are the environment's. */
+  places?: ReadonlyMap<string, string>;
   build?: (places: { outDir: string }) => Promise<unknown>;
 };
+
+/** The text to show, and what the probe needs. `env` holds the account and the stage's secrets. */
+export type Deployment = {
+  summary: string;
+  env: Environment;
+  app: string;
+  stage: string;
+  outputs: Readonly<Record<string, string>>;
+};
+
+/** infra/ orders the updates that are known to collide. This is for any that it does not know of. */
+const MOST_SST_TRIES = 3;
 
 /** The checks that no variable can mend. The others wait for the values that the stage has stored. */
 const FOLDER_CHECKS = ["agent.yaml", "SOUL.md", "skills", "agent folder", "own code"];
 
-/** Gives the text to show at the end. Nothing of the stage changes until every check has passed. */
-export async function deploy(request: DeployRequest): Promise<string> {
-  const { env: local, stage, operator, unset = [] } = request;
+/** Nothing of the stage changes until every check has passed. */
+export async function deploy(request: DeployRequest): Promise<Deployment> {
+  const { env: local, stage, operator, unset = [], places = new Map() } = request;
   const { say, prompts } = operator;
-  const { AWS_REGION: region } = await findAccount(local);
+  const account = await findAccount(local);
+  const region = account.AWS_REGION;
   const config = await checkFolder(local);
   const { app } = config.deploy;
 
   say(`Deploying stage ${stage} of ${app} to ${region}.`);
+  // SST's first command of any kind creates its buckets in the region.
+  const lambda = lambdaClient({ ...local, ...account });
+  await checkRegion(lambda, region, app);
   say("Reading the stage's secrets. The first time, SST downloads its tools, which takes some minutes…");
   using project = await openProject(local, app, stage);
   const sst = openSst(project, { env: local, region, secretNames: deployableSecrets(config), say });
@@ -58,7 +79,7 @@ export async function deploy(request: DeployRequest): Promise<string> {
   const added = await gatherSecrets({ config, channels, env: known, deployed: store.record?.channels, prompts });
   sst.hide(Object.values(added).flatMap((value) => value ?? []));
   const given = { ...known, ...added };
-  await checkAgent(given, operator);
+  await checkAgent(config, given, operator);
   const learned: Record<string, string | undefined> = {};
   for (const channel of channelsNamed(channels)) {
     const { beforeDeploy } = await setupOf(channel);
@@ -67,12 +88,21 @@ export async function deploy(request: DeployRequest): Promise<string> {
   }
   const env = { ...given, ...learned };
 
-  const plan = await buildPlan({ ...request, env }, project, channels);
+  const chosen = config.deploy.worker_concurrency;
+  const workerConcurrency = await settleConcurrency(lambda, { region, chosen, record: store.record, say });
+  const plan = await buildPlan({ ...request, env }, project, { channels, worker_concurrency: workerConcurrency });
+  await tryPlan({ ...request, env }, config, { plan, outDir: project.outDir, region });
+  const planned = Object.entries(plannedVariables(plan));
+  const stored = store.record?.variables ?? {};
+  if (planned.length > 0) say("The stage will have these plain variables:");
+  for (const [name, value] of planned) say(`  ${describeVariable(name, value, { local, places, stored })}`);
+  const variables = Object.fromEntries(planned.filter(([name]) => !(name in learned)));
+  await confirmExposure(variables, stored, operator);
+
   await storeSecrets(sst, store, plan, { ...request, env });
   say("Updating AWS…");
-  const outputs = await runDeploy(sst, project, plan);
-  const variables = Object.fromEntries(Object.entries(variablesOf(plan)).filter(([name]) => !(name in learned)));
-  await storeRecord(sst, store, { v: 1, channels, variables, outputs });
+  const outputs = await runDeploy(sst, project, plan, operator);
+  await storeRecord(sst, store, { v: 1, channels, variables, outputs, workerConcurrency });
 
   const earlier = { ...store.record?.variables, ...store.secrets };
   const notes: string[] = [];
@@ -86,27 +116,53 @@ export async function deploy(request: DeployRequest): Promise<string> {
     await connect?.({ env, url, say });
     if (afterDeploy) notes.push(afterDeploy({ env, url, config }));
   }
-  return describeDeployment(`Stage ${stage} of ${app} is deployed in ${region}.`, outputs, notes);
+  const summary = describeDeployment(`Stage ${stage} of ${app} is deployed in ${region}.`, plan, outputs, notes);
+  return { summary, env: { ...env, ...account }, app, stage, outputs };
 }
 
-/** Builds and plans from what this machine knows, with no network. */
+/** Builds, plans and starts the functions from what this machine knows, with no network. */
 export async function rehearse(request: DeployRequest): Promise<string> {
-  const { env, stage, operator } = request;
-  const config = await checkFolder(env);
-  const channels = await settleChannels(config, env, { secrets: {}, own: [], record: undefined }, operator);
+  const { env: local, stage, operator, places = new Map() } = request;
+  const config = await checkFolder(local);
+  const region = optional(local, "AWS_REGION") ?? optional(local, "AWS_DEFAULT_REGION");
+  warn(operator, regionWarnings(region));
+  const channels = await settleChannels(config, local, { secrets: {}, own: [], record: undefined }, operator);
+  const env = { ...local, ...generateSecrets(channelsNamed(channels), local) };
   const missing = missingSecrets(config, channels, env);
-  if (missing.length === 0) await checkAgent(env, operator);
+  if (missing.length === 0) await checkAgent(config, env, operator);
+
   using project = await openProject(env, config.deploy.app, stage);
-  return describePlan(await buildPlan(request, project, channels), project, missing);
+  const plan = await buildPlan({ ...request, env }, project, { channels });
+  // A channel starts without its secrets, and then refuses every request.
+  const ofChannels = channelDefinitions.flatMap(({ secrets }) => secrets.map(({ name }) => name));
+  const unknown = missing.map(({ name }) => name).filter((name) => !ofChannels.includes(name));
+  await tryPlan({ ...request, env }, config, { plan, outDir: project.outDir, region: region ?? "us-east-1", unknown });
+  const sources = { local, places, stored: {} };
+  return describePlan({ plan, project, missing, sources, chosen: config.deploy.worker_concurrency });
 }
 
 async function checkFolder(env: Environment): Promise<Config> {
+  const config = loadConfig(agentDir(env), channelShapes);
+  // Own code may read one as it loads, and Node loads a file only once. So that must wait for the stage's secrets.
+  if (namedSecrets(config).some((name) => !optional(env, name))) return config;
   const findings = await validateAgent(env);
   refuseErrors(findings.filter(({ subject }) => FOLDER_CHECKS.includes(subject)));
-  return loadConfig(agentDir(env), channelShapes);
+  return config;
 }
 
-async function checkAgent(env: Environment, { say }: Operator): Promise<void> {
+/** Own code looks for its secrets in the process, where those that only the stage has are missing. */
+function lendSecrets(config: Config, env: Environment): Disposable {
+  const lent = namedSecrets(config).filter((name) => !optional(process.env, name) && optional(env, name));
+  for (const name of lent) process.env[name] = env[name];
+  return {
+    [Symbol.dispose](): void {
+      for (const name of lent) delete process.env[name];
+    },
+  };
+}
+
+async function checkAgent(config: Config, env: Environment, { say }: Operator): Promise<void> {
+  using _lent = lendSecrets(config, env);
   const findings = await validateAgent(env);
   refuseErrors(findings);
   for (const { level, subject, message } of findings) if (level === "warning") say(`Warning: ${subject}: ${message}`);
@@ -118,17 +174,29 @@ function refuseErrors(findings: readonly Finding[]): void {
   throw new SetupError([...lines, "Nothing was deployed."].join("\n"));
 }
 
-async function buildPlan(request: DeployRequest, project: Project, channels: string[]): Promise<DeploymentPlan> {
+async function buildPlan(
+  request: DeployRequest,
+  project: Project,
+  settled: Partial<Config["deploy"]>,
+): Promise<DeploymentPlan> {
   const { env, operator, build = buildFunctions } = request;
   operator.say("Building the functions…");
   await build({ outDir: project.functionsDir });
-  const { plan } = prepareDeployment(env, project, channels);
-  for (const warning of loopbackWarnings(variablesOf(plan))) operator.say(warning);
-  return plan;
+  return prepareDeployment(env, project, settled).plan;
 }
 
-function variablesOf({ functions }: DeploymentPlan): Record<string, string> {
-  return Object.fromEntries(functions.flatMap(({ variables }) => Object.entries(variables)));
+async function tryPlan(
+  { env, stage, operator, places = new Map() }: DeployRequest,
+  config: Config,
+  trial: Pick<Trial, "plan" | "outDir" | "region" | "unknown">,
+): Promise<void> {
+  warn(operator, loopbackWarnings(config, plannedVariables(trial.plan), env));
+  operator.say("Starting each function with only the variables that it will have…");
+  warn(operator, await startFunctions({ ...trial, env, stage, places, named: namedSecrets(config) }));
+}
+
+function warn({ say }: Operator, warnings: readonly string[]): void {
+  for (const warning of warnings) say(`Warning: ${warning}`);
 }
 
 async function storeSecrets(sst: Sst, store: Store, plan: DeploymentPlan, request: DeployRequest): Promise<void> {
@@ -145,10 +213,23 @@ async function storeSecrets(sst: Sst, store: Store, plan: DeploymentPlan, reques
   }
 }
 
-async function runDeploy(sst: Sst, { dir }: Project, plan: DeploymentPlan): Promise<Record<string, string>> {
+async function runDeploy(
+  sst: Sst,
+  { dir }: Project,
+  plan: DeploymentPlan,
+  { say }: Operator,
+): Promise<Record<string, string>> {
   const path = join(dir, ".sst/outputs.json");
   rmSync(path, { force: true });
-  await sst.run(["deploy"]);
+  for (let tries = 1; ; tries++) {
+    try {
+      await sst.run(["deploy"]);
+      break;
+    } catch (error) {
+      if (!(error instanceof Failure && error.code === CONFLICT) || tries === MOST_SST_TRIES) throw error;
+      say("Lambda was still busy with another update. Trying again…");
+    }
+  }
   const written = z.record(z.string(), z.unknown()).parse(JSON.parse(readFileSync(path, "utf8")));
   // SST may add outputs of its own, of any type.
   const outputs = Object.fromEntries(
@@ -158,39 +239,4 @@ async function runDeploy(sst: Sst, { dir }: Project, plan: DeploymentPlan): Prom
   const lost = plan.functions.find(({ name, route }) => route && !URL.canParse(outputs[`${name}Url`] ?? ""));
   if (lost) throw new SetupError(`SST gave no URL for ${lost.name} in ${path}. Deploy again.`);
   return outputs;
-}
-
-const row = (label: string, text: string): string => `  ${label.padEnd(10)}${text}`;
-
-function describeDeployment(headline: string, outputs: Readonly<Record<string, string>>, notes: string[]): string {
-  const urls = [...CHANNELS, "reports"].flatMap((name) => {
-    const url = outputs[`${name}Url`];
-    return url ? row(name, url) : [];
-  });
-  // A short note would be lost after a long list of steps.
-  return [headline, urls.join("\n"), ...notes.toSorted((a, b) => a.length - b.length)].join("\n\n");
-}
-
-function describePlan(plan: DeploymentPlan, { stage, outDir }: Project, missing: readonly Need[]): string {
-  const functions = plan.functions.flatMap(({ name, route, memoryMb, timeoutSeconds, secrets, variables }) => [
-    row(name, `${memoryMb} MB, ${timeoutSeconds} s${route ? `, at ${route}` : ""}`),
-    ...secrets.filter((each) => plan.requiredSecrets.includes(each)).map((each) => row("", `${each} (secret)`)),
-    ...Object.entries(variables).map(([each, value]) => row("", `${each}=${value}`)),
-  ]);
-  const kept = Object.entries(plan.retentionDays).map(([prefix, days]) => `${prefix} ${days}`);
-  return [
-    `Stage ${stage} of ${plan.app} would have:\n`,
-    ...functions,
-    ...plan.schedules.map(({ name, expression, timezone }) => row("schedule", `${name}: ${expression} ${timezone}`)),
-    row("days kept", kept.join(", ")),
-    row("alarms", plan.alarms.email ?? "mailed to nobody; set deploy.alarm_email"),
-    ...missing.map(({ name }) => row("missing", `${name}, which is asked for unless the stage has it`)),
-    `\nAWS was not asked, so what the stage already has is not shown. The built files are in ${outDir}.`,
-  ].join("\n");
-}
-
-function loopbackWarnings(variables: Readonly<Record<string, string>>): string[] {
-  return Object.entries(variables)
-    .filter(([, value]) => /^(localhost|127\.[\d.]+|\[::1\])$/.test(URL.parse(value)?.hostname ?? ""))
-    .map(([name]) => `Warning: ${name} names this machine, which Lambda cannot reach.`);
 }

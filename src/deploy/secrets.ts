@@ -11,7 +11,7 @@ import type { Config } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
 import { modelsInUse } from "../doctor/validate.ts";
 import { PROVIDERS } from "../models/providers.ts";
-import { resolveTarget } from "../models/target.ts";
+import { resolveTarget, type Target } from "../models/target.ts";
 import { SetupError } from "../runtime/failure.ts";
 import { getConsent, type Operator, type Prompts } from "./operator.ts";
 import type { Store } from "./store.ts";
@@ -35,13 +35,23 @@ export function missingSecrets(config: Config, channels: readonly string[], env:
     .map(([name, source]) => ({ name, source, optional: false }));
 }
 
+function requiredKeys(config: Config): string[] {
+  return [...PROVIDERS.flatMap((row) => (row.keyOptional ? [] : row.keyEnv)), ...namedSecrets(config)];
+}
+
+/** The models in use, whether or not their keys are set. */
+export function modelTargets(config: Config, env: Environment): Target[] {
+  const asIfSet = {
+    ...env,
+    ...Object.fromEntries(requiredKeys(config).map((name) => [name, optional(env, name) ?? "set"])),
+  };
+  return modelsInUse(config, env).map(({ setting, id }) => resolveTarget(setting, id, config, asIfSet));
+}
+
 function modelKeys(config: Config, env: Environment): [name: string, source: string][] {
-  const needed = [...PROVIDERS.flatMap((row) => (row.keyOptional ? [] : row.keyEnv)), ...namedSecrets(config)];
-  const asIfSet = { ...env, ...Object.fromEntries(needed.map((name) => [name, "set"])) };
-  return modelsInUse(config, env).flatMap(({ setting, id }) => {
-    const { keyEnv } = resolveTarget(setting, id, config, asIfSet);
-    return keyEnv && needed.includes(keyEnv) ? [[keyEnv, `the key for ${id}`]] : [];
-  });
+  return modelTargets(config, env).flatMap(({ id, keyEnv }) =>
+    keyEnv && requiredKeys(config).includes(keyEnv) ? [[keyEnv, `the key for ${id}`]] : [],
+  );
 }
 
 type Gathering = {

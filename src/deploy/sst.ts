@@ -11,6 +11,7 @@ import { type Environment, optional, secretValues } from "../config/environment.
 import { dataDir, lockOrFind } from "../local/data-dir.ts";
 import { describeError, Failure, SetupError } from "../runtime/failure.ts";
 import { createMask } from "../runtime/mask.ts";
+import { clearLogs, fixesFor, loggedCauses } from "./sst-log.ts";
 
 export type RunOptions = {
   input?: string;
@@ -28,6 +29,9 @@ export type Sst = {
 };
 
 type SstOptions = { env: Environment; region: string; secretNames: readonly string[]; say(line: string): void };
+
+/** The code of a failure in which Lambda refused two updates of one function at once. Another try gets further. */
+export const CONFLICT = "sst.conflict";
 
 const LONGEST_RUN_MINUTES = 60;
 const QUIET_MS = 30_000;
@@ -58,6 +62,7 @@ export function openSst({ dir, stage, planFile }: Project, { env, region, secret
     // Output is masked line by line, and a key can span lines.
     const mask = createMask(hidden.flatMap((secret) => secret.split(/\r?\n/)));
     const timeout = LONGEST_RUN_MINUTES * 60_000;
+    clearLogs(dir);
     const child = spawn(program, [...args, "--stage", stage], { cwd: dir, env: variables, timeout });
     // If it ends without reading, its exit code tells why.
     child.stdin.on("error", () => {}).end(input);
@@ -68,11 +73,13 @@ export function openSst({ dir, stage, planFile }: Project, { env, region, secret
       QUIET_MS,
     );
     let [captured, refused, interrupted] = ["", false, false];
+    const shown: string[] = [];
     const show = (raw: string): void => {
       const line = stripVTControlCharacters(raw).trimEnd();
       quiet.refresh();
       if (unless?.test(line)) refused = true;
       else if (line) say(`  ${mask(line)}`);
+      shown.push(line);
     };
     createInterface(child.stderr).on("line", show);
     if (!capture) createInterface(child.stdout).on("line", show);
@@ -95,12 +102,20 @@ export function openSst({ dir, stage, planFile }: Project, { env, region, secret
       for (const signal of signals) process.off(signal, interrupt);
     }
 
-    const failure = (text: string): Failure => new Failure(`${command} ${text}`, { kind: "passing", code: "sst" });
+    const failure = (text: string, code = "sst"): Failure =>
+      new Failure(`${command} ${text}`, { kind: "passing", code });
     if (interrupted) throw failure("was interrupted. Run this command again to finish.");
     if (child.killed) throw failure(`took over ${LONGEST_RUN_MINUTES} minutes. Run this command again to finish.`);
     if (child.exitCode === 0) return captured;
     if (refused || unless?.test(captured)) return undefined;
-    throw failure(`failed. Mend the cause above and try again. SST's logs, and the place to run it by hand: ${dir}`);
+    const causes = loggedCauses(dir);
+    const output = [...shown, ...causes].join("\n");
+    for (const cause of causes) say(`  SST's log: ${mask(cause)}`);
+    for (const fix of fixesFor(output)) say(fix);
+    throw failure(
+      `failed. Mend the cause above and try again. SST's logs, and the place to run it by hand: ${dir}`,
+      /concurrent\s+update\s+operation/.test(output) ? CONFLICT : "sst",
+    );
   }
 
   return { run, hide: (secrets) => void hidden.push(...secrets) };

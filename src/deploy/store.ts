@@ -13,6 +13,7 @@ const recordSchema = z.object({
   channels: z.array(z.string()),
   variables: textsSchema,
   outputs: textsSchema,
+  workerConcurrency: z.int().optional(),
 });
 /** What the last deploy that succeeded was given, and what it made. */
 export type StageRecord = z.infer<typeof recordSchema>;

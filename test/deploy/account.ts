@@ -6,10 +6,11 @@ import { onTestFinished, vi } from "vitest";
 import { FUNCTIONS } from "../../src/build/functions.ts";
 import { createTelegramApi } from "../../src/channels/telegram/api.ts";
 import { getWebhookInfo, setWebhook } from "../../src/channels/telegram/subscription.ts";
-import { deploy } from "../../src/deploy/deploy.ts";
+import { deploy, rehearse } from "../../src/deploy/deploy.ts";
 import { remove } from "../../src/deploy/remove.ts";
 import { makeFolder } from "../fakes/folders.ts";
 import { startPlatforms } from "../fakes/platforms.ts";
+import { startLambdaApi } from "./fake-lambda.ts";
 import { spawnInProcess } from "./fake-sst.ts";
 
 /** With these the AWS SDK reads no profile of this machine, and asks no metadata service. */
@@ -29,7 +30,8 @@ export function folderOf(files) {
 
 async function buildOneLiners({ outDir }) {
   mkdirSync(outDir, { recursive: true });
-  for (const name of Object.keys(FUNCTIONS)) writeFileSync(join(outDir, `${name}.mjs`), `// ${name}`);
+  for (const name of Object.keys(FUNCTIONS))
+    writeFileSync(join(outDir, `${name}.mjs`), `export const createHandler = () => "${name}";`);
 }
 
 /** A deploy in this process runs the stand-in here too. One in a `lede` process starts it as a program. */
@@ -57,8 +59,9 @@ export async function startAccount(secrets = {}) {
   const state = () => JSON.parse(readFileSync(file, "utf8"));
   const sst = { SST_BIN_PATH: FAKE_SST, FAKE_SST_STATE: file, PATH: process.env.PATH };
   const { TELEGRAM_BOT_TOKEN, TELEGRAM_API_URL } = platforms.env;
-  // The address is on every machine, so that no fault of a test can send a call to the real Telegram.
-  const shell = { ...NO_AWS, ...AWS, ...sst, TELEGRAM_API_URL };
+  const lambda = await startLambdaApi();
+  // The addresses are on every machine, so that no fault of a test can send a call to the real Telegram or AWS.
+  const shell = { ...NO_AWS, ...AWS, ...sst, TELEGRAM_API_URL, AWS_ENDPOINT_URL: lambda.url };
   const api = createTelegramApi(platforms.env);
 
   /** A computer with its own copy of the project. `answers` puts it on a terminal. */
@@ -68,7 +71,7 @@ export async function startAccount(secrets = {}) {
     const run =
       (command) =>
       (options = {}) => {
-        const { stage = "production", answers, yes, unset, env: more } = options;
+        const { stage = "production", answers, yes, env: more, ...rest } = options;
         const answer = async (key) => asked.push(key) && answers[key];
         const prompts = answers && {
           secret: ({ name }) => answer(name),
@@ -81,15 +84,17 @@ export async function startAccount(secrets = {}) {
           env: { ...shell, ...places, ...variables, ...more },
           stage,
           operator,
-          unset,
           build: buildOneLiners,
+          ...rest,
         });
       };
-    return { dir, said, asked, deploy: run(deploy), remove: run(remove) };
+    const summarize = async (request) => (await deploy(request)).summary;
+    return { dir, said, asked, deploy: run(summarize), rehearse: run(rehearse), remove: run(remove) };
   }
 
   return {
     platforms,
+    lambda,
     shell,
     machine,
     state,
@@ -98,6 +103,8 @@ export async function startAccount(secrets = {}) {
     stored: (id = "lede/production") => state().secrets[id],
     commands: () => state().calls.map(({ args }) => args.slice(0, -2).join(" ")),
     fail: (fault) => writeFileSync(file, JSON.stringify({ ...state(), fault })),
+    /** Has SST report these in place of its made-up addresses. */
+    serve: (outputs) => writeFileSync(file, JSON.stringify({ ...state(), outputs })),
     webhook: async () => (await getWebhookInfo(api)).url,
     pointBotAt: (url) => setWebhook(api, url),
   };

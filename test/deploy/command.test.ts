@@ -1,25 +1,26 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { filesIn } from "../build/folders.ts";
 import { LEDGER_TOOL } from "../fakes/ledger-tool.ts";
 import { lede } from "../fakes/processes.ts";
-import { until } from "../fakes/system.ts";
+import { startSystem, until } from "../fakes/system.ts";
 import { folderOf, NO_AWS, startAccount } from "./account.ts";
 
 const SLACK_ONLY = { "agent/agent.yaml": "deploy: { channels: [slack] }" };
 
 test("from a folder with only agent/ and .env, it deploys the same bytes twice and leaks no secret", async () => {
   const account = await startAccount();
-  const dotenv = `TELEGRAM_BOT_TOKEN=${account.bot.TELEGRAM_BOT_TOKEN}\nOPENAI_API_KEY=sk-hush-model-key\n`;
+  const dotenv = `TELEGRAM_BOT_TOKEN=${account.bot.TELEGRAM_BOT_TOKEN}\nOPENAI_API_KEY=sk-hush-model-key\nLEDE_TELEGRAM_ALLOW_FROM=7\n`;
   const project = { ".env": dotenv, "agent/tools/pay.ts": LEDGER_TOOL["tools/pay.ts"] };
   const cwd = folderOf(project);
-  const { code, stdout, stderr } = await lede(["deploy"], { cwd, env: account.shell }).ended;
+  const { code, stdout, stderr } = await lede(["deploy", "--no-probe"], { cwd, env: account.shell }).ended;
   expect([code, stdout], stderr).toEqual([
     0,
     expect.stringContaining("Stage production of lede is deployed in eu-west-1"),
   ]);
   expect(stderr).toContain("Created     worker");
+  expect(stderr).toContain("LEDE_TELEGRAM_ALLOW_FROM=7 (from .env:3)");
   expect(readdirSync(cwd).sort()).toEqual([".env", ".lede", "agent"]);
 
   const { LEDE_DEPLOYMENT: _, ...secrets } = account.stored();
@@ -29,7 +30,7 @@ test("from a folder with only agent/ and .env, it deploys the same bytes twice a
   expect(Object.keys(secrets).filter((name) => exposed.includes(secrets[name]))).toEqual([]);
 
   const functions = account.functions();
-  expect((await lede(["deploy"], { cwd: folderOf(project), env: account.shell }).ended).code).toBe(0);
+  expect((await lede(["deploy", "--no-probe"], { cwd: folderOf(project), env: account.shell }).ended).code).toBe(0);
   expect(account.functions()).toEqual(functions);
 });
 
@@ -60,6 +61,7 @@ test("--dry-run builds and prints the plan with no AWS, SST or Telegram", async 
   const env = { ...NO_AWS, SST_BIN_PATH, FAKE_SST_STATE, TELEGRAM_API_URL };
   const { code, stdout } = await lede(["deploy", "--dry-run", "--stage", "dev"], { cwd, env }).ended;
   expect([code, stdout]).toEqual([0, expect.stringMatching(/Stage dev.*\/telegram\/webhook.*missing +CRM/s)]);
+  expect(stdout).toMatch(/telegram\/webhook\n +TELEGRAM_WEBHOOK_SECRET \(secret\)/);
   expect(stdout).not.toMatch(/hush|slack/);
   expect([account.commands(), account.platforms.calls]).toEqual([[], []]);
 });
@@ -72,4 +74,25 @@ test("told to stop, it lets SST unlock the stage, and fails even though SST does
   process.kill(running.pid, "SIGTERM");
   const { code, stderr } = await running.ended;
   expect([code, account.state().unlocked, stderr]).toEqual([1, true, expect.stringContaining("was interrupted")]);
+});
+
+test("it ends with the probe, and a stage that fails it gives exit code 1 after its URLs", async () => {
+  const account = await startAccount();
+  const system = await startSystem();
+  onTestFinished(system.stop);
+  const { url, env: stores } = system.stack;
+  const outputs = { queueUrl: stores.LEDE_QUEUE_URL, bucket: stores.LEDE_BUCKET, reportsUrl: `${url}/r/` };
+  const emulator = { AWS_ENDPOINT_URL_SQS: stores.AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3: stores.AWS_ENDPOINT_URL };
+  const options = { cwd: folderOf(SLACK_ONLY), env: { ...account.shell, ...emulator, AWS_REGION: stores.AWS_REGION } };
+
+  account.serve({ ...outputs, slackUrl: `${url}/slack/events` });
+  const passed = await lede(["deploy"], options).ended;
+  const steps = passed.stdout.match(/(?<=^ok +stage )\w+/gm);
+  expect([passed.code, steps], passed.stdout).toEqual([0, ["queue", "worker", "bucket", "link", "slack"]]);
+  expect([system.model.requests, system.platforms.calls]).toEqual([[], []]);
+
+  account.serve({ ...outputs, slackUrl: `${url}/elsewhere` });
+  const { code, stdout, stderr } = await lede(["deploy"], options).ended;
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/is deployed in.*^error +stage slack/ms)]);
+  expect(stderr).toContain("The stage is deployed, but it failed its check");
 });

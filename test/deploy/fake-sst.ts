@@ -74,6 +74,8 @@ function deploy({ state, id, stage, secrets, fallback, cwd, env, stdout }) {
     stdout.write(`|  Created     ${name}\n`);
   }
   state.stages[id] = functions;
+  state.workerConcurrency = plan.workerConcurrency;
+  Object.assign(outputs, state.outputs);
   delete outputs[state.fault?.output];
   writeFileSync(join(cwd, ".sst/outputs.json"), JSON.stringify({ ...outputs, _protect: false }));
 }
@@ -99,6 +101,20 @@ function denyAccess({ secrets, stdout }) {
   refuse(`AccessDenied for ${quoted}`);
 }
 
+/** Pulumi's errors are printed. One that SST did not foresee is only logged, by Go's `slog`. */
+function failAs({ state, cwd, stdout }) {
+  const { prints, logs } = state.fault;
+  if (state.fault.times && --state.fault.times === 0) delete state.fault;
+  if (prints) {
+    stdout.write(`|  Error       ${prints}\n`);
+    refuse("Failed");
+  }
+  mkdirSync(join(cwd, ".sst/log"), { recursive: true });
+  const line = `time=2026-01-01T00:00:00.000Z level=ERROR msg="exited with error" err=${JSON.stringify(logs)}\n`;
+  writeFileSync(join(cwd, ".sst/log/sst.log"), line);
+  refuse("Unexpected error occurred. Please run with --print-logs or check .sst/log/sst.log if available.");
+}
+
 const COMMANDS = { "secret list": list, "secret set": set, "secret remove": unset, deploy, remove };
 
 async function dispatch(call) {
@@ -115,7 +131,8 @@ async function dispatch(call) {
   mkdirSync(join(cwd, ".sst"), { recursive: true });
 
   const command = positionals.slice(0, 2).join(" ");
-  const fault = state.fault?.command === command && (state.fault.hang ? hang : denyAccess);
+  const { command: faulty, hang: hangs, prints, logs } = state.fault ?? {};
+  const fault = faulty === command && ((hangs && hang) || ((prints || logs) && failAs) || denyAccess);
   const run = fault || COMMANDS[command] || refuse(`Unknown command ${command}`);
   await run({ ...call, id, stage, secrets, fallback }, ...positionals.slice(2));
 }
