@@ -1,7 +1,7 @@
 import * as z from "zod";
 
 const strategy = z
-  .enum(["head", "tail", "head_tail", "salient", "summarize"])
+  .enum(["auto", "head", "tail", "head_tail", "salient", "summarize"])
   .describe("How the view is chosen from the output.");
 export type Strategy = z.infer<typeof strategy>;
 
@@ -13,7 +13,7 @@ const toolOutput = z.strictObject({
   max_chars: maxChars.default(12_000),
   max_lines: maxLines,
   view_chars: viewChars,
-  strategy: strategy.default("head_tail"),
+  strategy: strategy.default("auto"),
   tools: z
     .record(
       z.string(),

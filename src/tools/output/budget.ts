@@ -1,10 +1,12 @@
 import * as z from "zod";
 import type { Strategy, ToolSettings } from "../../config/tool-settings.ts";
+import { REST_OF_PAGE } from "../../documents/html-rest.ts";
 import { clip, countCharacters } from "../../runtime/characters.ts";
 import type { Log } from "../../runtime/log.ts";
+import { logView, readsLikeALog } from "./logs.ts";
 import { salientView } from "./salient.ts";
 import { cutToLimit, type OutputStore } from "./store.ts";
-import { countLines, headTailView, headView, type Room, roomBeside, tailView, type View } from "./views.ts";
+import { countLines, fits, headTailView, headView, type Room, roomBeside, tailView, type View } from "./views.ts";
 
 export type Budget = {
   /** An output within this passes unchanged. */
@@ -34,11 +36,12 @@ const SMALLEST_VIEW_CHARS = 500;
 
 /** A summary needs a model and steps of its own, so it replaces this view afterwards, if it can be had. */
 const VIEWS: Record<Strategy, View> = {
+  auto: autoView,
   head: headView,
   tail: tailView,
   head_tail: headTailView,
   salient: salientView,
-  summarize: headTailView,
+  summarize: autoView,
 };
 
 /** The budget of the named tool; without a name, the default one. */
@@ -70,8 +73,7 @@ export async function applyBudget(
   const kept = cutToLimit(text);
   const cut = kept === text ? "" : ` (cut from ${text.length} at the 10 MB limit)`;
   const size = `${kept.length} characters${cut}, ${countLines(kept)} lines`;
-  const under = (heading: string): string =>
-    `${heading}\n${VIEWS[budget.strategy](kept, roomBeside(heading, budget.view))}`;
+  const under = (heading: string): string => `${heading}\n${viewOf(kept, heading, budget)}`;
   try {
     await outputs.save(id, kept);
     const heading = `${remark}[Stored as ${id}: ${size}. For more, use search_result or read_result.]`;
@@ -80,4 +82,20 @@ export async function applyBudget(
     log.warn("An output could not be stored", { error });
     return { text: under(`${remark}[The output (${size}) could not be stored, so this part is all there is.]`) };
   }
+}
+
+function viewOf(text: string, heading: string, { room, view, strategy }: Budget): string {
+  const end = strategy === "auto" || strategy === "summarize" ? text.indexOf(REST_OF_PAGE) : -1;
+  if (end === -1) return VIEWS[strategy](text, roomBeside(heading, view));
+
+  const article = text.slice(0, end);
+  const pointer = `[… the rest of the page: offset ${end} to ${text.length} …]`;
+  const beside = (whole: Room): Room => roomBeside(pointer, roomBeside(heading, whole));
+  if (fits(article, beside(view))) return headView(text, roomBeside(heading, view));
+  // An article that would pass unchanged is not cut because of the menus around it.
+  return `${fits(article, beside(room)) ? article : headTailView(article, beside(view))}\n${pointer}`;
+}
+
+function autoView(text: string, room: Room): string {
+  return (readsLikeALog(text) ? logView(text, room) : undefined) ?? headTailView(text, room);
 }
