@@ -146,7 +146,7 @@ function isNested(opener: MarkRun, inside: string, closer: MarkRun): boolean {
 
 /** `__init__`, `__len__()`, `_config.yml and class_`, `x_{1}` */
 function isName(opener: MarkRun, inside: string, closer: MarkRun): boolean {
-  if (/^(?:\.\w|[({/\\]| = )/.test(closer.after) || /[#(]$/.test(closer.before)) return true;
+  if (/^(?:\.\w|[({/\\]| = )/.test(closer.after) || /[#(<[]$/.test(closer.before)) return true;
   if (/^\*(?!\*)/.test(closer.after) && !opener.before.endsWith("*") && !/(?:^|\s)\*\w/.test(opener.before))
     return true;
   if (opener.marks === "_" && closer.marks === "__" && /\W_+\w+$/.test(closer.before)) return true;
