@@ -1,0 +1,179 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { compoundStreams } from "../../../src/documents/office/compound.ts";
+import { compoundOf, docxOf, epubOf, odfOf, para, pptxOf, readOffice, run, shape, slide, zipOf } from "./samples.ts";
+
+const textOf = async (bytes) => (await readOffice(bytes)).text;
+const UP = '<w:vertAlign w:val="superscript"/>';
+const field = (type, data = "") => `<w:r><w:fldChar w:fldCharType="${type}">${data}</w:fldChar></w:r>`;
+const code = (text) => `<w:r><w:instrText>${text}</w:instrText></w:r>`;
+const drawing = (points, content, label = "") =>
+  `<w:r><w:drawing><wp:inline><wp:extent cx="${points * 12700}" cy="${points * 12700}"/><wp:docPr ${label}/>${content}</wp:inline></w:drawing></w:r>`;
+const cached = (...values) => values.map((value, at) => `<c:pt idx="${at}"><c:v>${value}</c:v></c:pt>`).join("");
+
+describe("docx", () => {
+  const math = (text) => `<m:r><m:t>${text}</m:t></m:r>`;
+  const box = `<w:txbxContent>${para("Boxed")}</w:txbxContent>`;
+  test.each([
+    ["a superscript that is cut into runs", run("10") + run("-", UP) + run("12", UP), "10⁻¹²"],
+    ["a Symbol character", `${run("5 ")}<w:r><w:sym w:font="Symbol" w:char="F06D"/></w:r>${run("g")}`, "5 μg"],
+    ["hidden text", run("1") + run("2", "<w:vanish/>") + run("3", '<w:vanish w:val="0"/>'), "1[hidden: 2]3"],
+    ["a smart tag", `<w:smartTag>${run("France")}</w:smartTag>`, "France"],
+    [
+      "a link as a field",
+      field("begin") + code('HYPERLINK "https://a.example/" \\l "b"') + field("separate") + run("here") + field("end"),
+      "[here](https://a.example/#b)",
+    ],
+    [
+      "a ticked box",
+      field("begin", "<w:ffData><w:checkBox><w:checked/></w:checkBox></w:ffData>") +
+        code("FORMCHECKBOX") +
+        field("end"),
+      "☒",
+    ],
+    [
+      "a form's prompt",
+      `<w:sdt><w:sdtPr><w:showingPlcHdr/></w:sdtPr><w:sdtContent>${run("Name")}</w:sdtContent></w:sdt>`,
+      "[not filled in: Name]",
+    ],
+    [
+      "an equation",
+      `<m:oMath><m:f><m:num>${math(1)}</m:num><m:den><m:sSup><m:e>${math("x")}</m:e><m:sup>${math(2)}</m:sup></m:sSup></m:den></m:f></m:oMath>`,
+      "$\\frac{1}{x^{2}}$",
+    ],
+    [
+      "a text box that is stored twice",
+      `<w:r><mc:AlternateContent><mc:Choice><w:drawing>${box}</w:drawing></mc:Choice><mc:Fallback><w:pict>${box}</w:pict></mc:Fallback></mc:AlternateContent></w:r>`,
+      "Boxed",
+    ],
+  ])("%s keeps its meaning", async (_what, content, expected) => {
+    expect(await textOf(docxOf(para(content)))).toBe(expected);
+  });
+
+  test("numbers come from styles, go on across other text, and begin again where a list says so", async () => {
+    const level = (at, format, text) =>
+      `<w:lvl w:ilvl="${at}"><w:start w:val="1"/><w:numFmt w:val="${format}"/><w:lvlText w:val="${text}"/></w:lvl>`;
+    const item = (list, at) => `<w:numPr><w:numId w:val="${list}"/>${at ? `<w:ilvl w:val="${at}"/>` : ""}</w:numPr>`;
+    const numbering = `<w:numbering><w:abstractNum w:abstractNumId="0">${level(0, "decimal", "Proposal %1:")}${level(1, "lowerRoman", "%1(%2)")}</w:abstractNum>
+      <w:num w:numId="1"><w:abstractNumId w:val="0"/></w:num>
+      <w:num w:numId="2"><w:abstractNumId w:val="0"/><w:lvlOverride w:ilvl="0"><w:startOverride w:val="1"/></w:lvlOverride></w:num></w:numbering>`;
+    const styles = `<w:styles><w:style w:styleId="P"><w:pPr>${item(1)}</w:pPr></w:style></w:styles>`;
+    const styled = '<w:pStyle w:val="P"/>';
+    const body = para("a", styled) + para("b") + para("c", styled) + para("d", item(1, 1)) + para("e", item(2));
+    const lines = ["Proposal 1: a", "b", "Proposal 2: c", "  2(i) d", "Proposal 1: e"];
+    expect(await textOf(docxOf(body, { numbering, styles }))).toBe(lines.join("\n\n"));
+  });
+
+  test("pictures and objects are named as lost, but not icons or a header's logo", async () => {
+    const object = '<w:r><w:object><o:OLEObject ProgID="Excel.Sheet.12"/></w:object></w:r>';
+    const body = para(drawing(200, "<pic:pic/>", 'descr="Floor plan"') + drawing(12, "<pic:pic/>")) + para(object);
+    expect(await readOffice(docxOf(body, { header: `<w:hdr>${para(drawing(200, "<pic:pic/>"))}</w:hdr>` }))).toEqual({
+      text: "[picture: Floor plan]\n\n[object: Excel.Sheet.12]",
+      losses: ["1 picture was not read.", "1 embedded object was not read."],
+    });
+  });
+
+  test("a footnote that refers to itself is read once", async () => {
+    const mark = '<w:r><w:footnoteReference w:id="2"/></w:r>';
+    const footnotes = `<w:footnotes><w:footnote w:id="2">${para(run("Note") + mark)}</w:footnote></w:footnotes>`;
+    expect(await textOf(docxOf(para(run("450") + mark), { footnotes }))).toBe("450[^1]\n\n[^1]: Note");
+  });
+});
+
+test("slides come in the order shown, with titles first, notes, comments and a chart's numbers", async () => {
+  const chart = `<c:chartSpace><c:ser><c:tx><c:v>Share</c:v></c:tx><c:cat>${cached("North", "South")}</c:cat>
+    <c:val><c:numCache><c:formatCode>0%</c:formatCode>${cached(0.25, 0.75)}</c:numCache></c:val></c:ser></c:chartSpace>`;
+  const notesSlide = slide(shape("Pause here", "body") + shape("1", "sldNum"));
+  const comments = '<p:cmLst><p:cm authorId="0"><p:text>Source?</p:text></p:cm></p:cmLst>';
+  const raised = '<a:p><a:r><a:t>450</a:t></a:r><a:r><a:rPr baseline="30000"/><a:t>1</a:t></a:r></a:p>';
+  const slides = [
+    {
+      xml: slide(`<p:grpSp>${shape(raised, "body")}</p:grpSp>${shape("Plan", "title")}`),
+      parts: { notesSlide, comments },
+    },
+    { xml: slide('<p:graphicFrame><c:chart r:id="chart"/></p:graphicFrame>', 'show="0"'), parts: { chart } },
+  ];
+  const blocks = [
+    "## Slide 1",
+    "### Plan",
+    "- 450¹",
+    "Speaker notes: Pause here",
+    "[comment by Sales: Source?]",
+    "## Slide 2 (hidden)",
+    "[chart]",
+    "|  | Share |\n| --- | --- |\n| North | 25% |\n| South | 75% |",
+  ];
+  const deck = pptxOf(slides, { commentAuthors: '<p:cmAuthorLst><p:cmAuthor id="0" name="Sales"/></p:cmAuthorLst>' });
+  expect(await readOffice(deck)).toEqual({
+    text: blocks.join("\n\n"),
+    losses: ["1 chart was not seen as it is drawn."],
+  });
+});
+
+test("an OpenDocument slide keeps its title, its formula and its notes", async () => {
+  const frame = (role, text) =>
+    `<draw:frame presentation:class="${role}"><draw:text-box><text:p>${text}</text:p></draw:text-box></draw:frame>`;
+  const page = `<draw:page>${frame("title", "Plan")}<draw:frame><draw:object xlink:href="./Object 1"/></draw:frame>
+    <presentation:notes>${frame("notes", "Pause")}</presentation:notes></draw:page>`;
+  const files = { "Object 1/content.xml": "<math><msup><mn>10</mn><mn>6</mn></msup></math>" };
+  const blocks = ["## Slide 1", "### Plan", "$\u007b10}^{6}$", "Speaker notes: Pause"];
+  expect(await textOf(odfOf("presentation", page, "", files))).toBe(blocks.join("\n\n"));
+});
+
+test("a book's chapters come in reading order", async () => {
+  const book = epubOf(['<h2>One</h2><p><a id="x"/>450<sup>1</sup></p>', '<p>Two <img src="a.png" alt="A map"/></p>']);
+  expect(await readOffice(book)).toEqual({
+    text: "# Tides\n\n## One\n\n450¹\n\nTwo [picture: A map]",
+    losses: ["1 picture was not read."],
+  });
+});
+
+test.each([
+  ["the document's code page", String.raw`\ansicpg1251 \'f6\'e5\'ed\'e0`, "цена"],
+  ["a font's two-byte code page", String.raw`{\fonttbl{\f1\fcharset128 Gothic;}}\f1 \'93\'fa\'96\{`, "日本"],
+  ["Unicode with a fallback", String.raw`\uc2\u8364\'80?5 \uc0\u-10179\u-8704`, "€5 😀"],
+  ["binary data with braces", String.raw`a{\*\blob\bin2 }}}b`, "ab"],
+  ["text that is stored twice", String.raw`{\upr{?}{\*\ud{\u955?}}}`, "λ"],
+])("RTF reads %s", async (_what, body, expected) => {
+  expect(await textOf(Buffer.from(`{\\rtf1 ${body}}`))).toBe(expected);
+});
+
+test("RTF that is cut short is read, and the loss is named", async () => {
+  expect(await readOffice(Buffer.from("{\\rtf1 Begin"))).toEqual({
+    text: "Begin",
+    losses: ["The file is cut short, so its end is missing."],
+  });
+});
+
+function wordWith(change) {
+  const main = Buffer.from(
+    compoundStreams(readFileSync(new URL("saved/terms.doc", import.meta.url))).get("worddocument")(),
+  );
+  change(main);
+  return compoundOf({ WordDocument: main });
+}
+
+test.each([
+  ["an Office file with a password", () => compoundOf({ EncryptionInfo: "a", EncryptedPackage: "b" }), "password"],
+  ["one under rights management", () => compoundOf({ EncryptedPackage: "b" }), "rights management"],
+  ["a .doc with a password", () => wordWith((main) => main.writeUInt16LE(0x100, 10)), "password"],
+  ["Word 95", () => wordWith((main) => main.writeUInt16LE(104, 2)), "Word 95"],
+  ["a .ppt", () => compoundOf({ "PowerPoint Document": "a" }), "Save it as .pptx"],
+  ["Keynote", () => zipOf({ "Index/Document.iwa": "a" }), "Keynote"],
+  [
+    "OpenDocument with a password",
+    () => odfOf("text", "", "", { "META-INF/manifest.xml": "<m><encryption-data/></m>" }),
+    "password",
+  ],
+  [
+    "a book with DRM",
+    () => epubOf(["a"], { "META-INF/encryption.xml": '<e><CipherReference URI="book/part%201.xhtml"/></e>' }),
+    "DRM",
+  ],
+  ["markup nested too deep", () => docxOf("<w:sdt>".repeat(300)), "more than 200 deep"],
+])("%s is refused with its cause", (_what, bytes, cause) => expect(readOffice(bytes())).rejects.toThrow(cause));
+
+test("an archive or a mail that holds an office file is left to its own reader", async () => {
+  expect(await readOffice(zipOf({ "a/word/document.xml": "", "content.xml": "" }), "a.docx")).toBeUndefined();
+  expect(await readOffice(compoundOf({ "__attach_version1.0_#00000000/WordDocument": "a" }))).toBeUndefined();
+});

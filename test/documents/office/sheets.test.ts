@@ -1,0 +1,106 @@
+import { expect, test } from "vitest";
+import { binaryWorkbookOf, odfOf, readOffice, xlsxOf } from "./samples.ts";
+
+const read = (sheet, options) => readOffice(xlsxOf([sheet], options), "book.xlsx");
+const row = (cells) => ({ rows: `<row>${cells}</row>` });
+const words = (text, place = "") => `<c ${place && `r="${place}"`} t="inlineStr"><is><t>${text}</t></is></c>`;
+
+// The serial numbers of dates are the examples in ECMA-376, 18.17.4, and 1 January 2008 in Excel's help.
+test.each([
+  ["39448", 14, "2008-01-01"],
+  ["1", "d/m/yy", "1900-01-01"],
+  ["3687", "[$-409]mmmm d, yyyy", "1910-02-03"],
+  ["39448.75", 22, "2008-01-01 18:00:00"],
+  ["0.4207639", 21, "10:05:54"],
+  ["1.5", 46, "36:00:00"],
+  ["0.075", "0.0%", "7.5%"],
+  ["-0.5", 9, "-50%"],
+  ["2134", "00000", "02134"],
+  ["12345678901234567890", 0, "12345678901234567890"],
+  ["1.23456789012345E+21", 11, "1234567890123450000000"],
+  ["123456789.123", "#,##0", "123456789.123"],
+  ["0.30000000000000004", 0, "0.3"],
+  ["3.1415926535897931", 2, "3.141592653589793"],
+  ["12", '0 "days"', "12"],
+  ["12", "0;0;0;0;0;[", "12"],
+])("%s in the format %s is %s", async (stored, format, expected) => {
+  const { files } = await read(row(`<c s="1"><v>${stored}</v></c>`), { formats: [format] });
+  expect(files[0].text).toBe(`${expected}\n`);
+});
+
+test("what a format adds or rounds away is said", async () => {
+  const cells = '<c s="1"><v>2500000</v></c><c s="2"><v>0.653</v></c>';
+  const { text } = await read(row(cells), { formats: ['0.0,,"M"', 9] });
+  expect(text).toContain("A1 as 2.5M.");
+  expect(text).toContain("B1, for one, is 65.3%.");
+});
+
+test("cells keep their rows and columns, and shared text its marks", async () => {
+  const raised = '<r><t>450</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r><rPh><t>reading</t></rPh>';
+  const rows =
+    '<row r="2"><c r="C2" t="s"><v>0</v></c></row><row r="4"><c t="b"><v>1</v></c><c t="s"><v>1</v></c></row>';
+  const { files } = await read({ rows }, { strings: [raised, "<t>a_x000A_b</t>"] });
+  expect(files[0].text).toBe(',,\n,,450¹\n,,\nTRUE,"a\nb",\n');
+});
+
+test("a formula that was never calculated is named", async () => {
+  const { files, losses } = await read(
+    row('<c><f>1+2</f><v/></c><c t="str"><f>""</f><v/></c><c><f>2+2</f><v>4</v></c>'),
+  );
+  expect(files[0].text).toBe("[not calculated: =1+2],,4\n");
+  expect(losses).toEqual(["1 formula has no saved result."]);
+});
+
+test("text that looks like a formula stays text in the CSV file", async () => {
+  const { files, text } = await read(
+    row(["=1+2", "@SUM(A1)", "+1 (555) 0100", "- a point"].map((each) => words(each)).join("")),
+  );
+  expect(files[0].text).toBe("'=1+2,'@SUM(A1),+1 (555) 0100,- a point\n");
+  expect(text).toContain("an apostrophe was put before it");
+});
+
+test("links are given, and a thread of comments once", async () => {
+  const parts = {
+    comments: '<comments><comment ref="A1"><text><t>[Threaded comment] Why?</t></text></comment></comments>',
+    threadedComment: '<list><threadedComment ref="A1"><text>Why?</text></threadedComment></list>',
+  };
+  const links = [["l", "hyperlink", "https://example.com/"]];
+  const { text } = await read({ ...row(words("a")), after: '<hyperlink ref="A1" r:id="l"/>', parts, links });
+  expect(text.split("```\n\n")[1]).toBe("A1 links to https://example.com/\n\nA1 [comment: Why?]");
+});
+
+test("sheets whose names differ only in punctuation get a file each", async () => {
+  const sheets = ["a/b", "a b"].map((name) => ({ name, ...row(words(name)) }));
+  const { files } = await readOffice(xlsxOf(sheets), "../x.xlsx");
+  expect(files.map(({ name }) => name)).toEqual(["x-a_b.csv", "x-a_b-2.csv"]);
+});
+
+test("a stray cell far away does not fill the sheet with commas", async () => {
+  const { files } = await read({ rows: `<row>${words("a")}</row><row r="5000">${words("z", "XFD5000")}</row>` });
+  expect(files[0].text).toBe(`a${"\n".repeat(4999)}${",".repeat(16_383)}z\n`);
+});
+
+test("a long sheet is whole in its file, and the text says where", async () => {
+  const { files, text } = await read(
+    { rows: '<row><c t="s"><v>0</v></c></row>'.repeat(1100) },
+    { strings: [`<t>${"x".repeat(999)}</t>`] },
+  );
+  expect(files[0].text).toHaveLength(1_100_000);
+  expect(text).toContain("These are its first rows. All 1100 are in book-Data.csv.");
+});
+
+test("repeated cells are spelled out, and too many are refused at once", async () => {
+  const sheet = (rows, columns) =>
+    odfOf(
+      "spreadsheet",
+      `<table:table><table:table-row table:number-rows-repeated="${rows}">
+      <table:table-cell table:number-columns-repeated="${columns}"><text:p>x</text:p></table:table-cell></table:table-row></table:table>`,
+    );
+  expect((await readOffice(sheet(2, 3))).files[0].text).toBe("x,x,x\nx,x,x\n");
+  await expect(readOffice(sheet(1_000_000, 1000))).rejects.toThrow("more than 3,000,000 cells");
+});
+
+test("an .xlsb is read", async () => {
+  const { files } = await readOffice(binaryWorkbookOf("xlsb", [["a", { t: "n", v: 39448, z: "m/d/yy" }]]));
+  expect(files[0].text).toBe("a,2008-01-01\n");
+});
