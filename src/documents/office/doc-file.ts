@@ -40,9 +40,11 @@ const TABLES = {
   fonts: 0x112,
   pieces: 0x1a2,
   commentAuthors: 0x1ba,
+  shapes: 0x1da,
   endnoteMarks: 0x20a,
   endnotes: 0x212,
   drawings: 0x22a,
+  boxes: 0x25a,
   lists: 0x2e2,
   listUses: 0x2ea,
 };

@@ -31,7 +31,7 @@ const PARAGRAPH = {
   list: 0x460b,
   depth: 0x6649,
 };
-const CHARACTER = { picture: "\x01", cell: "\x07", drawing: "\x08", field: "\x13", result: "\x14", fieldEnd: "\x15" };
+const CHARACTER = { picture: "\x01", cell: "\x07", field: "\x13", result: "\x14", fieldEnd: "\x15" };
 const PLAIN = new Map(Object.entries({ "\t": "\t", "\v": "\n", "\x0e": "\n", "\x1e": "-" }));
 const TITLE_STYLE = 62;
 const LONGEST_ANCESTRY = 20;
@@ -51,8 +51,11 @@ class DocReader {
   private readonly styles: ReturnType<DocFile["styles"]>;
   private readonly lists: ReturnType<DocFile["lists"]>;
   private readonly fonts: string[];
-  /** By the position of the mark that refers to a note or a comment. */
+  /** By the position of the mark that refers to a note, a comment or a floating picture. */
   private readonly asides = new Map<number, () => string>();
+
+  /** An embedded object is a field, whose result is a picture of it. */
+  private isInObject = false;
 
   constructor(file: DocFile) {
     this.file = file;
@@ -71,6 +74,7 @@ class DocReader {
     this.findAsides("footnote", 2, (text) => extras.note(text));
     this.findAsides("endnote", 2, (text) => extras.note(text));
     this.findAsides("comment", 30, (text, entry) => comment(authors[entry.readUInt16LE(20)], text));
+    this.findFloatingPictures();
     const blocks = [this.textOf(file.story("body")), this.textOf(file.story("boxes"))];
 
     const { start, end } = file.story("margins");
@@ -94,6 +98,18 @@ class DocReader {
     for (const [index, entry] of entries.entries()) {
       const range = { start: start + (edges[index] ?? 0), end: start + (edges[index + 1] ?? 0) };
       this.asides.set(positions[index] ?? -1, () => write(this.textOf(range), entry));
+    }
+  }
+
+  /** A floating shape that is no text box and no decoration is taken for a picture, if the file stores any. */
+  private findFloatingPictures(): void {
+    if (!this.file.table("drawings").includes(STORED_PICTURE)) return;
+    const boxes = new Set(positioned(this.file.table("boxes"), 22).entries.map((box) => box.readInt32LE(14)));
+    const { positions, entries } = positioned(this.file.table("shapes"), 26);
+    for (const [index, shape] of entries.entries()) {
+      const points = (edge: number): number => (shape.readInt32LE(edge + 8) - shape.readInt32LE(edge)) / 20;
+      if (boxes.has(shape.readInt32LE(0)) || isDecoration(points(4), points(8))) continue;
+      this.asides.set(positions[index] ?? -1, () => this.extras.placeholder("picture"));
     }
   }
 
@@ -121,14 +137,14 @@ class DocReader {
   private writeSpecial(character: string, run: DocProperties, story: Story): void {
     const symbol = run.get(RUN.symbol);
     if (character === CHARACTER.field) story.beginField();
-    else if (character === CHARACTER.result) story.separateField();
-    else if (character === CHARACTER.fieldEnd) story.endField();
-    else if (character === CHARACTER.picture) this.writePicture(run, story);
-    else if (character === CHARACTER.drawing) {
-      // A floating shape is a picture, a line or a text box. The text of boxes is read from its own story.
-      if (this.file.table("drawings").includes(STORED_PICTURE))
-        story.write(this.extras.inMargin ? "" : this.extras.placeholder("drawing"));
-    } else if (symbol && character >= " ") {
+    else if (character === CHARACTER.result) {
+      story.separateField();
+      this.isInObject = isOn(run.get(RUN.object));
+    } else if (character === CHARACTER.fieldEnd) {
+      story.endField();
+      this.isInObject = false;
+    } else if (character === CHARACTER.picture) this.writePicture(run, story);
+    else if (symbol && character >= " ") {
       story.write(
         inFont(String.fromCharCode(symbol.readUInt16LE(2)), this.fonts[symbol.readUInt16LE(0)]),
         this.marksOf(run),
@@ -139,7 +155,7 @@ class DocReader {
   private writePicture(run: DocProperties, story: Story): void {
     const data = this.file.data.subarray(run.get(RUN.data)?.readUInt32LE(0) ?? this.file.data.length);
     if (isOn(run.get(RUN.formData))) story.showInField(formValue(data));
-    else if (isOn(run.get(RUN.object))) story.write(this.extras.placeholder("object"));
+    else if (this.isInObject || isOn(run.get(RUN.object))) story.write(this.extras.placeholder("object"));
     else {
       // Its size in twips, and its scale in thousandths.
       const points = (at: number): number =>

@@ -11,6 +11,8 @@ import { childAt, childrenOf, findAll, isTrue, textIn, valueAt, type XmlElement 
 type WordFile = {
   styles: WordStyles;
   extras: Extras;
+  /** The text of inserted web pages, by their paths. */
+  inserted: Map<string | undefined, string>;
   /** By kind and id, as in "footnote 2". Each is removed when it is read, so none can refer to itself. */
   asides: Map<string, { element: XmlElement; part: Part }>;
 };
@@ -27,7 +29,11 @@ const CHANGES = new Map<string, "inserted" | "deleted">([
 /** A Word document as Markdown. */
 export async function read(bytes: Uint8Array): Promise<DocumentText> {
   const part = Part.root(bytes).main("word/document.xml");
-  const file: WordFile = { styles: new WordStyles(part), extras: new Extras(), asides: new Map() };
+  const file: WordFile = { styles: new WordStyles(part), extras: new Extras(), asides: new Map(), inserted: new Map() };
+  for (const page of part.related("aFChunk")) {
+    const text = await insertedPage(page, file.extras);
+    if (text) file.inserted.set(page.path, text);
+  }
   for (const kind of ["footnote", "endnote", "comment"]) {
     for (const source of part.related(`${kind}s`)) {
       for (const element of childrenOf(source.xml(), kind)) {
@@ -44,6 +50,17 @@ export async function read(bytes: Uint8Array): Promise<DocumentText> {
     for (const margin of part.related(kind)) file.extras.margin(kind, () => storyOf(margin.xml(), file, margin));
   }
   return file.extras.finish(joined(blocks));
+}
+
+/** Many web applications export a Word file that only wraps a page, which Word converts when it opens the file. */
+async function insertedPage(page: Part, extras: Extras): Promise<string | undefined> {
+  const bytes = /\.(x?html?|mht(ml)?)$/i.test(page.path) ? page.bytes() : undefined;
+  if (!bytes) return undefined;
+  const { pageText } = await import("./page.ts");
+  if (!/\.mht/i.test(page.path)) return pageText(bytes, extras);
+  const { default: mime } = await import("postal-mime");
+  const { html } = await mime.parse(bytes).catch(() => ({ html: undefined }));
+  return html && pageText(html, extras);
 }
 
 function storyOf(container: XmlElement | undefined, file: WordFile, part: Part): string {
@@ -65,7 +82,10 @@ function block(element: XmlElement, place: Place): string {
     case "AlternateContent":
       return blocksIn(chosen(element), place);
     case "altChunk":
-      return place.extras.placeholder("object", "an inserted file");
+      return (
+        place.inserted.get(place.part.target(element.attributes["r:id"])) ??
+        place.extras.placeholder("object", "an inserted file")
+      );
     case "r":
     case "oMath":
       write(element, {}, place);

@@ -59,7 +59,8 @@ export class Extras {
     const text = read().trim();
     this.inMargin = false;
     // A page number alone says nothing.
-    if (!/^[\s\W]*\d{0,3}[\s\W]*$/.test(text) || /\p{L}/u.test(text)) this.margins.add(`[page ${place}: ${text}]`);
+    if (/\p{L}|\d{4}|\d\D+\d/u.test(text.replace(/\bpage\s*\d*(\s*(of|\/)\s*\d*)?/i, "")))
+      this.margins.add(`[page ${place}: ${text}]`);
   }
 
   finish(body: string): DocumentText {

@@ -23,6 +23,7 @@ const SHAPES = /^(frame|g|custom-shape|rect|ellipse|circle|polygon|path|line|con
 /** These hold settings, templates or alternative text, and nothing that is shown. */
 const UNSHOWN = /-(decls|source)$|^(forms|title|desc|creator|date|creator-initials|change-info|number|binary-data)$/;
 const POINTS: Record<string, number> = { pt: 1, in: 72, cm: 28.35, mm: 2.835 };
+const FILLED_WHEN_PRINTED = /^(sheet-name|page-number|page-count|date|time)$/;
 const MOST_SPACES = 1000;
 
 /** Writes the paragraphs, lists, tables and frames that every kind of OpenDocument file shares. */
@@ -81,6 +82,7 @@ export class OdfText {
         continue;
       }
       const { name, attributes } = node;
+      if (this.extras.inMargin && FILLED_WHEN_PRINTED.test(name) && attributes.fixed !== "true") continue;
       if (name === "s") story.write(" ".repeat(Math.min(Math.abs(Number(attributes.c ?? 1)), MOST_SPACES)), marks);
       else if (name === "tab" || name === "line-break") story.write(name === "tab" ? "\t" : "\n", marks);
       else if (name === "note") story.write(this.extras.note(this.blocksIn(childAt(node, "note-body"))), unshifted);

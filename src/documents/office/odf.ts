@@ -28,10 +28,7 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
     childrenOf(page),
   )) {
     const place = margin.name.startsWith("header") ? "header" : margin.name.startsWith("footer") ? "footer" : undefined;
-    const isGenerated =
-      ["sheet-name", "page-number"].some((field) => findAll(margin, field).length > 0) && isSheets(root);
-    if (place && margin.attributes.display !== "false" && !isGenerated)
-      extras.margin(place, () => text.blocksIn(margin));
+    if (place && margin.attributes.display !== "false") extras.margin(place, () => text.blocksIn(margin));
   }
 
   const blocks: string[] = [];
@@ -60,10 +57,6 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
     return true;
   });
   return sheets.size > 0 ? workbook.finish(label) : extras.finish(joined(blocks));
-}
-
-function isSheets(root: Part): boolean {
-  return Buffer.from(root.at("mimetype").bytes() ?? []).includes("spreadsheet");
 }
 
 function takeFromSheet(element: XmlElement, open: OpenSheet, text: OdfText, workbook: Workbook): boolean {

@@ -137,6 +137,12 @@ export class Workbook {
     return formula ? `[not calculated: =${formula}]` : "[not calculated]";
   }
 
+  /** Excel writes codes for fonts, sizes, page numbers and the three places on the line into a header's text. */
+  addMargin(place: "header" | "footer", coded: string): void {
+    const shown = (code: string): string => (code === "&&" ? "&" : /^&[LCR]$/.test(code) ? " " : "");
+    this.extras.margin(place, () => coded.replace(/&(?:"[^"]*"|K[\da-f+-]{6}|\d+|.)/gi, shown));
+  }
+
   finish(label: FileLabel): DocumentText {
     const files: { name: string; text: string }[] = [];
     const [contents, sections]: [string[], string[]] = [[], []];

@@ -8,7 +8,7 @@ import { numberText } from "./numbers.ts";
 import { cellName, type Sheet, Workbook } from "./workbook.ts";
 import { openZip } from "./zip.ts";
 
-const RECORD = { object: 0x005d, font: 0x0031 };
+const RECORD = { object: 0x005d, font: 0x0031, header: 0x0014, footer: 0x0015 };
 const MARKS_LOST =
   "Superscripts, subscripts and struck-out text in its cells were read as plain text. As .xlsx they are kept.";
 /** By the type in an object's record ([MS-XLS] 2.5.143). */
@@ -21,7 +21,7 @@ const OBJECTS = new Map<number, "chart" | "drawing" | "picture">([
 /** Excel's binary workbooks, .xls and .xlsb. */
 export async function read(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> {
   const workbook = new Workbook();
-  damageNamed(() => noteUnread(bytes, workbook));
+  damageNamed(() => readExtras(bytes, workbook));
   const parsed = parseWorkbook(bytes);
   const from1904 = Boolean(parsed.Workbook?.WBProps?.date1904);
   for (const [index, name] of parsed.SheetNames.entries()) {
@@ -69,8 +69,9 @@ function readSheet(source: WorkSheet, sheet: Sheet, from1904: boolean): void {
   for (const range of source["!merges"] ?? []) sheet.merged.push(utils.encode_range(range));
 }
 
-/** The library passes over drawings and over formatting within a cell without a word, so they are looked for here. */
-function noteUnread(bytes: Uint8Array, { extras }: Workbook): void {
+/** The library passes over drawings, headers and formatting within a cell without a word, so they are looked for here. */
+function readExtras(bytes: Uint8Array, workbook: Workbook): void {
+  const { extras } = workbook;
   if (bytes[0] === "P".charCodeAt(0)) {
     for (const member of openZip(bytes, LIMITS)) {
       if (/^xl\/charts\/chart\d/.test(member.name)) extras.count("chart");
@@ -87,6 +88,11 @@ function noteUnread(bytes: Uint8Array, { extras }: Workbook): void {
     const type = records.readUInt16LE(at);
     const object = type === RECORD.object ? OBJECTS.get(records.readUInt16LE(at + 8)) : undefined;
     if (object) extras.count(object);
+    if ((type === RECORD.header || type === RECORD.footer) && streams.has("workbook")) {
+      const text = records.subarray(at + 7, at + 4 + records.readUInt16LE(at + 2));
+      const encoding = records.readUInt8(at + 6) & 1 ? "utf16le" : "latin1";
+      workbook.addMargin(type === RECORD.header ? "header" : "footer", text.toString(encoding));
+    }
     if (type === RECORD.font && hasMark(records, at)) extras.lose(MARKS_LOST);
   }
 }

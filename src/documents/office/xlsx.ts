@@ -13,10 +13,13 @@ type Book = {
   strings: string[];
   styles: CellStyle[];
   from1904: boolean;
+  /** Every formula was given the result 0, for Excel to replace when it opens the file. */
+  hasDummyResults: boolean;
   people: Map<string | undefined, string | undefined>;
 };
 
 const MOST_COLUMNS = 16_384;
+const XLSXWRITER_ID = "124519";
 /** The formats that a file uses by number alone, as far as they change how a cell is read (ECMA-376, 18.8.30). */
 const BUILT_IN_FORMATS: readonly (readonly [string, number[]])[] = [
   ["0%", [9, 67]],
@@ -35,7 +38,9 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
   const main = Part.root(bytes).main("xl/workbook.xml");
   const root = main.requiredXml();
   const people = main.related("person").flatMap((part) => childrenOf(part.xml()));
+  const { calcId, fullCalcOnLoad } = childAt(root, "calcPr")?.attributes ?? {};
   const book: Book = {
+    hasDummyResults: calcId === XLSXWRITER_ID && isTrue(fullCalcOnLoad),
     workbook: new Workbook(),
     strings: [],
     styles: cellStyles(main.related("styles")[0]?.xml()),
@@ -118,7 +123,7 @@ function readSheet(part: Part, sheet: Sheet, book: Book): void {
       sheet.asides.push(`${attributes.ref} links to ${address}${attributes.location ? `#${attributes.location}` : ""}`);
   }
   for (const margin of childrenOf(childAt(root, "headerFooter"))) {
-    extras.margin(margin.name.endsWith("Header") ? "header" : "footer", () => marginText(textIn(margin)));
+    book.workbook.addMargin(margin.name.endsWith("Header") ? "header" : "footer", textIn(margin));
   }
   for (const text of commentsOn(part, book)) sheet.asides.push(text);
   for (const drawing of part.related("drawing")) {
@@ -135,26 +140,20 @@ function columnOf(reference: string): number {
   return Math.max(0, column - 1);
 }
 
-function cellText(cell: XmlElement, format: string, { strings, from1904, workbook }: Book): string {
+function cellText(cell: XmlElement, format: string, { strings, from1904, hasDummyResults, workbook }: Book): string {
   const { t: type = "n", vm: richValue } = cell.attributes;
   const stored = textIn(childAt(cell, "v"));
   if (type === "inlineStr") return richText(childAt(cell, "is"));
   if (type === "str" && childAt(cell, "v")) return unescaped(stored);
-  if (stored === "") return childAt(cell, "f") ? workbook.uncalculated(textIn(childAt(cell, "f"))) : "";
+  const formula = stored === "" || (hasDummyResults && stored === "0") ? childAt(cell, "f") : undefined;
+  if (formula) return workbook.uncalculated(textIn(formula));
+  if (stored === "") return "";
   if (type === "s") return strings[Number(stored)] ?? workbook.extras.placeholder("section");
   if (type === "b") return isTrue(stored) ? "TRUE" : "FALSE";
   if (type === "d") return stored.replace(/T00:00:00(\.0+)?Z?$/, "").replace("T", " ");
   // A picture or a linked data type in a cell is stored as an error, for programs that do not know them.
   if (type === "e") return richValue ? workbook.extras.placeholder("object") : stored;
   return numberText(stored, format, from1904);
-}
-
-/** Without the codes for fonts, sizes, page numbers and the three places on the line. */
-function marginText(coded: string): string {
-  const plain = coded.replace(/&(?:"[^"]*"|K[\da-f+-]{6}|\d+|.)/gi, (code) =>
-    code === "&&" ? "&" : /^&[LCR]$/.test(code) ? " " : "",
-  );
-  return /^\s*page\s*(of)?\s*$/i.test(plain) ? "" : plain;
 }
 
 /** A thread is also stored as an old-style note, with a preamble for old versions of Excel. */

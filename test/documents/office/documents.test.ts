@@ -73,6 +73,17 @@ describe("docx", () => {
     });
   });
 
+  test.each([
+    ["page.html", "<p>450<sup>1</sup></p>"],
+    [
+      "page.mht",
+      "Content-Type: text/html\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n<p>450=3Csup>1</sup></p>",
+    ],
+  ])("an inserted %s is read", async (name, page) => {
+    const file = docxOf('<w:altChunk r:id="p"/>', {}, [["p", "aFChunk", name]], { [`word/${name}`]: page });
+    expect(await readOffice(file)).toEqual({ text: "450¹" });
+  });
+
   test("a footnote that refers to itself is read once", async () => {
     const mark = '<w:r><w:footnoteReference w:id="2"/></w:r>';
     const footnotes = `<w:footnotes><w:footnote w:id="2">${para(run("Note") + mark)}</w:footnote></w:footnotes>`;

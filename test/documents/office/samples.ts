@@ -44,15 +44,16 @@ export const run = (text, properties = "") => `<w:r><w:rPr>${properties}</w:rPr>
 export const para = (content, properties = "") =>
   `<w:p><w:pPr>${properties}</w:pPr>${content.startsWith("<") ? content : run(content)}</w:p>`;
 
-export function docxOf(body, parts = {}, links = []) {
+export function docxOf(body, parts = {}, links = [], files = {}) {
   return zipOf({
+    ...files,
     "word/document.xml": `<w:document><w:body>${body}</w:body></w:document>`,
     ...related("word", "document.xml", parts, links),
   });
 }
 
 /** A sheet is `{ name, state, rows, before, after, parts }`. A cell's `s` counts `formats` from 1. */
-export function xlsxOf(sheets, { formats = [], strings = [], properties = "" } = {}) {
+export function xlsxOf(sheets, { formats = [], strings = [], properties = "", calculation = "" } = {}) {
   const listed = sheets.map(
     ({ name = "Data", state = "visible" }, at) => `<sheet name="${name}" state="${state}" r:id="s${at}"/>`,
   );
@@ -68,7 +69,7 @@ export function xlsxOf(sheets, { formats = [], strings = [], properties = "" } =
     [`xl/s${at}/sheet.xml`]: `<worksheet>${before}<sheetData>${rows}</sheetData>${after}</worksheet>`,
     ...related(`xl/s${at}`, "sheet.xml", parts, links),
   }));
-  const workbook = `<workbook><workbookPr ${properties}/><sheets>${listed.join("")}</sheets></workbook>`;
+  const workbook = `<workbook><workbookPr ${properties}/><sheets>${listed.join("")}</sheets><calcPr ${calculation}/></workbook>`;
   return zipOf(
     Object.assign(
       { "xl/workbook.xml": workbook },

@@ -69,7 +69,11 @@ test.each(["terms.doc", "terms.rtf", "terms.docx"])("%s with changed bytes is re
   const property = fc.asyncProperty(changes, async (pairs) => {
     const bytes = Buffer.from(original);
     for (const [at, byte] of pairs) bytes[at] = byte;
-    await readOffice(bytes, name).catch((error) => expect(error.name, error.stack).toBe("Unreadable"));
+    const outcome = await readOffice(bytes, name).then(
+      () => "read",
+      (error) => error.stack,
+    );
+    expect(outcome).toMatch(/^(read$|Unreadable)/);
   });
   await fc.assert(property, { seed: 13, numRuns: 40 });
 });

@@ -51,6 +51,19 @@ test("a formula that was never calculated is named", async () => {
   expect(losses).toEqual(["1 formula has no saved result."]);
 });
 
+test("the 0 that XlsxWriter gives every formula is not taken for its result", async () => {
+  const cells = row("<c><f>1+2</f><v>0</v></c><c><v>0</v></c>");
+  const csv = async (calculation) => (await read(cells, { calculation })).files[0].text;
+  expect(await csv('calcId="124519" fullCalcOnLoad="1"')).toBe("[not calculated: =1+2],0\n");
+  expect(await csv('calcId="191029"')).toBe("0,0\n");
+});
+
+test("a header's words are kept, and a bare page number is not", async () => {
+  const after =
+    "<headerFooter><oddHeader>&amp;L&amp;BR&amp;&amp;D only</oddHeader><oddFooter>Page &amp;P of &amp;N</oddFooter></headerFooter>";
+  expect((await read({ ...row(words("a")), after })).text).toMatch(/\n\[page header: R&D only\]$/);
+});
+
 test("text that looks like a formula stays text in the CSV file", async () => {
   const { files, text } = await read(
     row(["=1+2", "@SUM(A1)", "+1 (555) 0100", "- a point"].map((each) => words(each)).join("")),
