@@ -74,8 +74,9 @@ export async function settleConcurrency(client: LambdaClient, question: Concurre
   } catch (error) {
     const earlier = record && (record.workerConcurrency ?? USUAL_CONCURRENCY);
     const workers = chosen ?? earlier ?? shareOf(NEW_ACCOUNT_QUOTA);
-    const cause = describeError(error).replace(/\.$/, "");
-    say(`Warning: Lambda's concurrency quota could not be read: ${cause}. It takes lambda:GetAccountSettings.`);
+    const cause = describeError(error).replace(/\.?(\n.*)?$/s, "");
+    const fix = "Check that your credentials allow lambda:GetAccountSettings.";
+    say(`Warning: Lambda's concurrency quota could not be read: ${cause}. ${fix}`);
     say(`Up to ${workers} turns will run at once. deploy.worker_concurrency sets that.`);
     return workers;
   }
