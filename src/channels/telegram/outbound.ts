@@ -49,6 +49,7 @@ function telegramChat(api: TelegramApi, settings: TelegramSettings, { message, s
           plain: plain.map((piece, at) => send({ text: piece }, quotes && at === 0)),
         };
       }),
+    losesTabs: true,
     async upload({ file, read }, uploadSteps) {
       await uploadSteps.once("share", z.string(), {
         async run() {
