@@ -17,8 +17,6 @@ const ARCHIVE_START = /^(PK(\x03\x04|\x05\x06)|\x1f\x8b\x08|.{257}ustar(\0| {2}\
 /** AVIF has the same container, and may name only that in the first brand. */
 const HEIC_START = /^\0.{3}ftyp(hei[cx]|hev[cx]|m[is]f1(?!.{4,20}avi[fs]))/s;
 // biome-ignore-end lint/suspicious/noControlCharactersInRegex: as above.
-/** These are zips too, but of parts that only their own program can read. */
-const OTHER_PROGRAMS = /\.(numbers|pages|key|xlsb)$/i;
 const OUTLOOK_STREAM = Buffer.from("__substg1.0_", "utf16le");
 const MAIL_START = /^(?:From \S+ .*\r?\n)?[\w-]+:/;
 
@@ -35,7 +33,7 @@ export const FORMATS: readonly FileFormat[] = [
   },
   ...OFFICE_FORMATS,
   {
-    matches: (head, { name }) => ARCHIVE_START.test(head) && !OTHER_PROGRAMS.test(name),
+    matches: (head) => ARCHIVE_START.test(head),
     load: () => import("./archive.ts"),
     suffix: ".txt",
     limit: TOO_HEAVY,

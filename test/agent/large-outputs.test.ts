@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { blockOf, shortenBlock, stubOf } from "../../src/agent/shorten.ts";
 import { emitting, idIn, logOf, useToolbox } from "../tools/harness.ts";
 import { agentOn, calls, resultsOf } from "./setup.ts";
 
@@ -49,4 +50,13 @@ test("a result that had to give way still names its stored output", async () => 
   const results = resultsOf(requests.at(-1));
   expect(results[0].length).toBeLessThan(400);
   expect(new Set(results.flatMap((text) => idIn({ text }) ?? [])).size).toBe(8);
+});
+
+test("a result's images give way before the context overflows, and the cut is named", () => {
+  const images = ["a", "b", "c"].map((key) => ({ key, mediaType: "image/png" }));
+  const whole = blockOf([{ role: "tool", callId: "1", text: "Three pages.", isError: false, images }]);
+  const { items, tokens } = shortenBlock(whole, stubOf(whole), 4000);
+  expect(items[0].images).toEqual(images.slice(0, 1));
+  expect(items[0].text).toMatch(/^Three pages\.\n\[Images cut to fit the context window: the last 2\./);
+  expect(tokens).toBeLessThan(4000);
 });

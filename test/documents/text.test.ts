@@ -90,7 +90,6 @@ test.each([
   ["a.txt", "", "it is empty"],
   ["a.txt", "\ufeff \r\n", "it is blank"],
   ["a.xlsx", bytesOf("PK\x03\x04\x14\0"), "damaged"],
-  ["a.numbers", bytesOf("PK\x03\x04\x14\0"), "Save it as CSV"],
   ["a.doc", bytesOf("\xd0\xcf\x11\xe0\xa1\xb1"), "Export it as PDF"],
   ["a.csv", bytesOf("PK\x03\x04\x14\0"), "damaged"],
   ["a.log", gzipSync("log").subarray(0, 14), "damaged"],

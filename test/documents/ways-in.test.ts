@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { openLibrary } from "../../src/agent/skills/library.ts";
 import { folderOf } from "../agent/whole-agent.ts";
-import { serve, useToolbox } from "../tools/harness.ts";
+import { emitting, serve, useToolbox } from "../tools/harness.ts";
 import { bytesOf, pageSaying, pdfOf, textOf } from "../uploads/samples.ts";
 
 const open = useToolbox();
@@ -35,6 +35,8 @@ describe.each([
   ["a page served as text/csv", fetchedAs("text/csv")],
   ["a page served as application/octet-stream", fetchedAs("application/octet-stream")],
   ["a page served as application/vnd.ms-excel", fetchedAs("application/vnd.ms-excel")],
+  ["a page served as binary/octet-stream", fetchedAs("binary/octet-stream")],
+  ["a page served as application/csv", fetchedAs("application/csv")],
   ["a knowledge file", known],
 ])("%s", (_, read) => {
   test.each([
@@ -77,4 +79,22 @@ test("HTML is converted in any encoding and at any address, but the owner's keep
   expect(await fetchedAs("application/octet-stream")("saved", bytes)).toBe("# Łódź");
   expect(await fetchedAs("text/html")("README.md", bytes)).toBe("# Łódź");
   expect(await known("letter.html", bytes)).toBe(html);
+});
+
+test.each([
+  ['attachment; filename="a \\"b\\".bin"', 'a "b".bin'],
+  // An example in RFC 6266.
+  ["attachment; filename=\"EURO rates\"; filename*=utf-8''%e2%82%ac%20rates", "€ rates"],
+  [`inline; filename=${Buffer.from("../Łódź.bin").toString("latin1")}`, "Łódź.bin"],
+  ["attachment", "caffè.bin"],
+])("a download with the header %s has its name", async (disposition, name) => {
+  const headers = { "content-disposition": disposition, "content-type": "application/octet-stream" };
+  const { url } = await serve((_, response) => response.writeHead(200, headers).end(bytesOf("\0\x01\x02\x03\x04")));
+  const { losses } = await (await open({ settings })).call("web_fetch", { url: `${url}/files/caff%C3%A8.bin` });
+  expect(losses).toEqual([`I could not read \`${name}\`: it is a binary file.`]);
+});
+
+test("the bytes that a custom tool returns are read as a file", async () => {
+  const { call } = await open({ tools: [emitting(CP1251)] });
+  expect(withoutRemark((await call("emit")).text)).toBe(CITIES);
 });

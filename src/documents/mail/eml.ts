@@ -13,7 +13,9 @@ const EXTENSIONS: Record<string, string> = { "message/rfc822": "eml", "text/cale
 
 /** One mail in MIME form, or a mailbox of several. */
 export async function read(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> {
-  const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const whole = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  // The parser would take a blank first line for the end of the headers.
+  const file = whole.subarray(whole.toString("latin1", 0, 4096).search(/[^\r\n \t]|$/));
   const start = file.toString("latin1", 0, 5);
   if (start === "From ") return mailbox(file);
   // An editor may have saved the mail again, with a byte-order mark.
@@ -37,7 +39,10 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
     return { text, losses: ["The mail is encrypted, so only its headers were read."] };
   }
   const members = mail.attachments.filter(({ mimeType }) => !SIGNATURE.test(mimeType)).map(memberOf);
-  if (!text.includes("\ufffd")) return { text, members };
+  const losses = isCutOff(source, header("content-type"))
+    ? ["The mail is cut off, so its last parts may be missing."]
+    : [];
+  if (!text.includes("\ufffd")) return { text, members, losses };
   // Old mailers write 8-bit text and name no encoding, which the parser takes for UTF-8.
   if (
     typeof source !== "string" &&
@@ -47,7 +52,18 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
     const { text: decoded, remark } = await decodeText(file, { name: label.name });
     return { ...(await read(Buffer.from(`\ufeff${decoded}`), label)), members, remark };
   }
-  return { text, members, losses: ["Some characters are not valid in the mail's encoding, and show as \ufffd."] };
+  return {
+    text,
+    members,
+    losses: [...losses, "Some characters are not valid in the mail's encoding, and show as \ufffd."],
+  };
+}
+
+/** A mail of several parts ends with its boundary and two hyphens. */
+function isCutOff(source: Buffer | string, contentType = ""): boolean {
+  const [, quoted, bare] = /^multipart\/.*?\bboundary=(?:"([^"]+)"|([^\s;]+))/is.exec(contentType) ?? [];
+  const boundary = quoted ?? bare;
+  return boundary !== undefined && !source.includes(`--${boundary}--`);
 }
 
 function mailbox(file: Buffer): DocumentText {
