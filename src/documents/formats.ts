@@ -59,14 +59,14 @@ function isOutlookItem(head: string, _label: FileLabel, bytes: Uint8Array): bool
 
 function isMail(head: string, { name, mediaType = "" }: FileLabel): boolean {
   const start = startOf(head);
-  if (!MAIL_START.test(start)) return false;
+  if (!MAIL_START.test(start) || KEPT_AS_WRITTEN.test(name)) return false;
   if (/\.(eml|mbox|mht|mhtml)$/i.test(name) || /^(message\/rfc822|application\/mbox)\b/i.test(mediaType)) return true;
   // Without a label it takes headers that only mail has. A patch from git begins with "From ", and stays as written.
   const [headers = ""] = start.split(/\r?\n\r?\n/, 1);
   const isMime =
     /^(mime-version: *1\.0|received: +(from|by) )/im.test(headers) &&
     /^(from|delivered-to|return-path):.*@/im.test(headers);
-  return isMime && !start.startsWith("From ") && !KEPT_AS_WRITTEN.test(name);
+  return isMime && !start.startsWith("From ");
 }
 
 /** Without its zeros and its byte-order mark, ASCII is the same in every encoding. */

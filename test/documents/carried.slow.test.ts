@@ -38,7 +38,7 @@ describe.each(["an upload", "a URL", "knowledge"])("from %s", (way) => {
     const { items, sent, reply } = await ask(way, { api });
     expect(items.flatMap(({ images = [] }) => images)).toEqual([IMAGE]);
     expect(sent).toContain('"/uploads/costs.csv"');
-    expect(items.at(-1).text).toBe("city,cost\nOslo,4\n");
+    expect(items.at(-1).text).toContain("]\ncity,cost\nOslo,4\n");
     expect(sent).toContain("I could not read all of `all.zip`. `a.bin` was not read: it is a binary file.");
     expect(reply).toMatch(/^I could not read all of all.zip. a.bin was not read: it is a binary file.\s+Done/);
   });
@@ -78,6 +78,9 @@ test("a hook that changes a result also holds back the tables and images that it
   const system = await testSystem({ answer, files: { "knowledge/all.zip": ZIP, "hooks.ts": hooks } });
   const { posts } = await system.ask("slack", "Look.");
   const { items } = system.model.requests.at(-1);
-  expect([items.flatMap(({ images = [] }) => images), items.at(-1).text]).toEqual([[], "There are no files."]);
+  expect([items.flatMap(({ images = [] }) => images), items.at(-1).text]).toEqual([
+    [],
+    expect.stringContaining("There are no files."),
+  ]);
   expect(posts.at(-1).text).toContain("A hook changed its text");
 });

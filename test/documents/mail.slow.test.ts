@@ -64,11 +64,10 @@ test("the HTML form is read, unless it has no text", async () => {
 });
 
 test("8-bit text with no stated encoding is guessed, and the model is told", async () => {
-  const { text, remark } = await read(
-    "a.eml",
-    bytesOf("From: a@example.com\nSubject: Gr\xfc\xdfe\n\nSch\xf6ne Gr\xfc\xdfe aus K\xf6ln"),
-  );
-  expect(text).toBe("From: a@example.com\nSubject: Grüße\n\nSchöne Grüße aus Köln");
+  // From `iconv -t cp1251`.
+  const body = Buffer.from("e8ecff2ce3eef0eee40ac8e2e0ed2ccceef1eae2e00a", "hex");
+  const { text, remark } = await read("a.eml", Buffer.concat([bytesOf("From: a@example.com\n\n"), body]));
+  expect(text).toBe("From: a@example.com\n\nимя,город\nИван,Москва");
   expect(remark).toContain("guessed");
 });
 

@@ -42,21 +42,20 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
   const losses = isCutOff(source, header("content-type"))
     ? ["The mail is cut off, so its last parts may be missing."]
     : [];
-  if (!text.includes("\ufffd")) return { text, members, losses };
-  // Old mailers write 8-bit text and name no encoding, which the parser takes for UTF-8.
-  if (
-    typeof source !== "string" &&
-    !isUtf8(file) &&
-    !/charset\s*=\s*"?(?!us-ascii)[\w-]/i.test(file.toString("latin1"))
-  ) {
-    const { text: decoded, remark } = await decodeText(file, { name: label.name });
-    return { ...(await read(Buffer.from(`\ufeff${decoded}`), label)), members, remark };
+  if (typeof source !== "string" && hasUnstatedEncoding(file)) {
+    // The parser takes such text for Windows-1252, which garbles every other script.
+    const guessed = await decodeText(file, { name: label.name }).catch(() => undefined);
+    if (guessed)
+      return { ...(await read(Buffer.from(`\ufeff${guessed.text}`), label)), members, remark: guessed.remark };
   }
-  return {
-    text,
-    members,
-    losses: [...losses, "Some characters are not valid in the mail's encoding, and show as \ufffd."],
-  };
+  if (text.includes("\ufffd"))
+    losses.push("Some characters were not valid in the mail's encoding, and show as \ufffd.");
+  return { text, members, losses };
+}
+
+/** Old mailers write 8-bit text and name no encoding. */
+function hasUnstatedEncoding(file: Buffer): boolean {
+  return !isUtf8(file) && !/charset\s*=\s*"?(?!us-ascii)[\w-]/i.test(file.toString("latin1"));
 }
 
 /** A mail of several parts ends with its boundary and two hyphens. */

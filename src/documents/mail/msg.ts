@@ -112,7 +112,7 @@ async function htmlOf({ html, internetCodepage }: MsgFields): Promise<string | u
   if (!html) return undefined;
   const page = `cp${internetCodepage}`;
   if (internetCodepage !== 20127 && iconv.encodingExists(page)) return iconv.decode(Buffer.from(html), page);
-  return (await decodeText(html, { name: "body.html" })).text;
+  return (await decodeText(html, { name: "body.html" }).catch(() => undefined))?.text;
 }
 
 function rtfOf({ compressedRtf }: MsgFields): Buffer | undefined {
