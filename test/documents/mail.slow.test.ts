@@ -31,6 +31,7 @@ test.each([
   ["by its name", "a.eml", ENCODED],
   ["by its content", "download", ENCODED],
   ["saved in UTF-16", "a.eml", Buffer.from(`\ufeff${ENCODED}`, "utf16le")],
+  ["with bare CRs", "a.eml", ENCODED.replaceAll("\n", "\r")],
   ["after blank lines", "a.eml", `\r\n\r\n${ENCODED}`],
 ])("a mail is known %s, and its headers and body are decoded", async (_, name, bytes) => {
   expect((await read(name, bytes)).text).toBe(DECODED);

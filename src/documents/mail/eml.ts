@@ -16,6 +16,12 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
   const whole = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   // The parser would take a blank first line for the end of the headers.
   const file = whole.subarray(whole.toString("latin1", 0, 4096).search(/[^\r\n \t]|$/));
+  // It would also take a mail whose lines end in a bare CR, as on old Macs, for one header.
+  if (file.includes("\r") && !file.includes("\n"))
+    return read(
+      file.map((byte) => (byte === 0x0d ? 0x0a : byte)),
+      label,
+    );
   const start = file.toString("latin1", 0, 5);
   if (start === "From ") return mailbox(file);
   // An editor may have saved the mail again, with a byte-order mark.
