@@ -12,7 +12,9 @@ import { absoluteLink, htmlToText } from "./html-to-text.ts";
 const MOST_ELEMENTS = 15_000;
 const MOST_DEPTH = 100;
 const MOST_LENGTH = 3_000_000;
-const MOST_DOM_MS = 5_000;
+const MOST_DOM_MS = 15_000;
+/** This many links between a headline and its first paragraph are a menu. */
+const MENU_LINKS = 20;
 
 /** In characters. Less hidden text than this is a few labels, and not worth a remark. */
 const NOTABLE_HIDDEN = 1_000;
@@ -81,7 +83,12 @@ function convertTree(html: string, url: string | undefined): string {
 function convertStream(html: string, url: string | undefined): string {
   const starts = [/<main[ >]/, /<h1[ >]/, /<article[ >]/].map((tag) => html.search(tag));
   const start = starts.find((at) => at !== -1) ?? 0;
-  return joined(htmlToText(html.slice(start), url), htmlToText(html.slice(0, start), url));
+  const [before, main] = [html.slice(0, start), html.slice(start)];
+  const prose = Math.max(0, main.search(/<(?:p|table|pre)[ >]/));
+  const headline = main.slice(0, prose).indexOf("</h1>");
+  const menu = headline === -1 ? "" : main.slice(headline + "</h1>".length, prose);
+  if (menu.split("<a ").length <= MENU_LINKS) return joined(htmlToText(main, url), htmlToText(before, url));
+  return joined(htmlToText(main.replace(menu, ""), url), htmlToText(before + menu, url));
 }
 
 function joined(main: string, rest: string): string {

@@ -97,3 +97,8 @@ test("spans that would fill gigabytes are cut short, and the loss is named", asy
   expect(text.match(/b/g)).toHaveLength(2000);
   expect(losses).toEqual([expect.stringContaining("merges too many cells")]);
 });
+
+test("in a page too large for a tree, a menu under the headline goes after the article", () => {
+  const text = streamed(`<h1>Pears</h1>${'<a href="/x">Language</a> '.repeat(30)}<p>They ripen late.</p>`);
+  expect(text).toMatch(/^# Pears\nThey ripen late\.\n\n\[The rest of the page\]\n\nLanguage/);
+});
