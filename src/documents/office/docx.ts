@@ -121,7 +121,8 @@ function write(element: XmlElement, marks: RunMarks, place: Place): void {
   else if (change) writeAll(element, { ...marks, change: changeBy(change, attributes.author) }, place);
   else if (name === "oMath") story.write(`$${officeMath(element)}$`, marks);
   else if (name === "AlternateContent") writeAll(chosen(element), marks, place);
-  else if (name === "fldSimple") writeAll(element, { ...marks, link: linkOfField(attributes.instr ?? "") }, place);
+  else if (name === "fldSimple")
+    writeAll(element, { ...marks, link: linkOfField(attributes.instr ?? "") ?? marks.link }, place);
   else if (name === "tbl" || name === "p") story.float(block(element, { ...place, story: new Story() }));
   else if (name === "subDoc") story.write(extras.placeholder("section"));
   else if (name === "hyperlink") {

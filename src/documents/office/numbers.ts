@@ -6,6 +6,7 @@ const DAY_MS = 86_400_000;
 const EPOCHS = { 1900: Date.UTC(1899, 11, 30), 1904: Date.UTC(1904, 0, 1) };
 /** Excel counts a 29 February 1900, which never was. */
 const FIRST_TRUE_DAY = 61;
+const LEAST_WITH_EXPONENT = 1e21;
 const DAY_AFTER_9999 = 2_958_466;
 
 const kinds = new Map<string, NumberKind>();
@@ -40,7 +41,8 @@ export function plainNumber(stored: string): string {
   if (/^-?\d+$/.test(stored)) return stored;
   const value = Number(stored);
   if (!Number.isFinite(value)) return stored;
-  if (Number.isInteger(value)) return value.toLocaleString("en", { useGrouping: false });
+  if (Math.abs(value) >= LEAST_WITH_EXPONENT) return value.toLocaleString("en", { useGrouping: false });
+  if (stored.length <= 15 || Number.isInteger(value)) return String(value);
   // Arithmetic leaves noise past the 15 digits that a spreadsheet shows: 0.1 + 0.2 is stored as 0.30000000000000004.
   const rounded = Number(value.toPrecision(15));
   return String(rounded === Number(value.toPrecision(12)) ? rounded : value);

@@ -55,6 +55,7 @@ export class OdfText {
     if (name === "list") return this.list(element);
     if (name === "table") return this.table(element);
     if (name === "frame") return this.frame(element);
+    if (name === "control") return this.extras.placeholder("object", "a form control");
     if (name === "annotation") return comment(textIn(childAt(element, "creator")), this.blocksIn(element));
     if (name === "notes") return this.blocksIn(element).replace(/^(?=.)/s, "Speaker notes: ");
     if (name.startsWith("change")) return this.tracked(element);

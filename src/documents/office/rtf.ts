@@ -3,6 +3,7 @@ import { Extras, isDecoration } from "./extras.ts";
 import { DAMAGED, LIMITS } from "./limits.ts";
 import { comment, inFont, oneLine, type ParagraphRole, type RunMarks } from "./markdown.ts";
 import { decodePage, pageOfCharset, type RtfToken, rtfTokens } from "./rtf-tokens.ts";
+import { CHARACTERS, MARKS, MATH, PASSED_OVER, READ_THROUGH } from "./rtf-words.ts";
 import { type CellShape, Story } from "./story.ts";
 
 /** What a group inherits from the one around it, and gives up when it closes. */
@@ -19,53 +20,10 @@ type RtfGroup = {
   onClose?: (() => void) | undefined;
 };
 
-const CHARACTERS = new Map(
-  Object.entries({
-    tab: "\t",
-    line: "\n",
-    emdash: "—",
-    endash: "–",
-    emspace: " ",
-    enspace: " ",
-    bullet: "•",
-    lquote: "‘",
-    rquote: "’",
-    ldblquote: "“",
-    rdblquote: "”",
-    zwj: "\u200d",
-    zwnj: "\u200c",
-    "~": "\u00a0",
-    _: "-",
-  }),
-);
-const PASSED_OVER =
-  /^(colortbl|info|revtbl|list(override)?table|nonshppict|shprslt|nonesttables|xe|tc|a?ftnsepc?|a?ftncn|pn|sn|mmathPict)$/;
-/** Marked as optional with `\*`, and read like any other text. */
-const READ_THROUGH = /^(shppict|shpinst|nesttableprops|do|cs|moMath|moMathPara)$/;
-const MARKS = new Map<string, (isOn: boolean) => RunMarks>([
-  ["super", (isOn) => ({ shift: isOn ? "raised" : undefined })],
-  ["sub", (isOn) => ({ shift: isOn ? "lowered" : undefined })],
-  ["nosupersub", () => ({ shift: undefined })],
-  ["strike", (struck) => ({ struck })],
-  ["striked", (struck) => ({ struck })],
-  ["v", (hidden) => ({ hidden })],
-  ["deleted", (isOn) => ({ change: isOn ? "deleted" : undefined })],
-  ["revised", (isOn) => ({ change: isOn ? "inserted" : undefined })],
-]);
-/** The parts of an equation, which would otherwise run together. */
-const MATH = new Map<string, readonly [string, string]>([
-  ["mmath", ["$", "$"]],
-  ["mnum", ["\\frac{", "}"]],
-  ["mden", ["{", "}"]],
-  ["msup", ["^{", "}"]],
-  ["msub", ["_{", "}"]],
-  ["mlim", ["_{", "}"]],
-  ["mrad", ["\\sqrt{", "}"]],
-  ["mdeg", ["[", "]"]],
-  ["md", ["(", ")"]],
-  ["mmr", ["[", "]"]],
-  ["me", ["", " "]],
-]);
+type FormField = { isBox?: boolean; result?: number; initial?: number; choices: string[] };
+
+/** The result of a form field that has its initial value. */
+const UNCHANGED = 25;
 const TWIPS_PER_POINT = 20;
 /** In half-points, for `\up` and `\dn`. */
 const LEAST_SHIFT = 4;
@@ -93,6 +51,7 @@ class RtfReader {
   private author: string | undefined;
   private unicodeStory: Story | undefined;
   private cells: { shapes: CellShape[]; merged?: CellShape["merged"] } = { shapes: [] };
+  private form: FormField = { choices: [] };
   private picture = { width: 0, height: 0 };
 
   take(token: RtfToken): void {
@@ -187,6 +146,9 @@ class RtfReader {
     else if (word === "trowd") this.cells = { shapes: [] };
     else if (word === "clvmrg") cells.merged = "above";
     else if (word === "cellx") this.cells = { shapes: [...cells.shapes, { right: value, merged: cells.merged }] };
+    else if (word === "fftype") this.form.isBox = value === 1;
+    else if (word === "ffres") this.form.result = value;
+    else if (word === "ffdefres") this.form.initial = value;
     else if (word === "picwgoal") this.picture.width = value / TWIPS_PER_POINT;
     else if (word === "pichgoal") this.picture.height = value / TWIPS_PER_POINT;
   }
@@ -245,7 +207,11 @@ class RtfReader {
       group.onClose = () => {
         if (!isDecoration(this.picture.width, this.picture.height)) story.write(extras.placeholder("picture"));
       };
-    } else if (word === "sv") {
+    } else if (word === "formfield") {
+      this.form = { choices: [] };
+      divert(() => story.showInField(formValue(this.form)));
+    } else if (word === "ffl") divert((text) => this.form.choices.push(text));
+    else if (word === "sv") {
       // A shape's property is a number or a name, but it may hold the shape's picture.
       divert((text) => story.write(text.includes("[picture]") ? "[picture]" : ""));
     } else if (word === "upr") {
@@ -259,6 +225,12 @@ class RtfReader {
     } else return word === "fldinst";
     return true;
   }
+}
+
+function formValue({ isBox, result = UNCHANGED, initial = 0, choices }: FormField): string {
+  const choice = result === UNCHANGED ? initial : result;
+  if (isBox) return choice ? "☒" : "☐";
+  return choices[choice] ?? "";
 }
 
 /** A bullet is some character of a symbol font. */

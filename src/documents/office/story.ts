@@ -56,6 +56,11 @@ export class Story {
 
   /** The paragraph written so far, with its text boxes, for a reader that arranges blocks itself. */
   takeParagraph(role?: ParagraphRole): string {
+    // A field that is never closed must not swallow the rest of the document.
+    for (const field of this.fields.filter(({ inCode }) => inCode)) {
+      field.inCode = false;
+      if (field.code.trim()) this.showInField(`{${field.code.trim()}}`);
+    }
     const text = joined([paragraph(inline(this.runs), role), ...this.floating]);
     [this.runs, this.floating] = [[], []];
     return text;

@@ -84,6 +84,11 @@ describe("docx", () => {
     expect(await readOffice(file)).toEqual({ text: "450¹" });
   });
 
+  test("a field that is never closed loses no text", async () => {
+    const body = para(field("begin") + code("PAGE ") + run("one")) + para("two");
+    expect(await textOf(docxOf(body))).toBe("{PAGE one}\n\ntwo");
+  });
+
   test("a footnote that refers to itself is read once", async () => {
     const mark = '<w:r><w:footnoteReference w:id="2"/></w:r>';
     const footnotes = `<w:footnotes><w:footnote w:id="2">${para(run("Note") + mark)}</w:footnote></w:footnotes>`;
@@ -144,6 +149,12 @@ test.each([
   ["a font's two-byte code page", String.raw`{\fonttbl{\f1\fcharset128 Gothic;}}\f1 \'93\'fa\'96\{`, "日本"],
   ["Unicode with a fallback", String.raw`\uc2\u8364\'80?5 \uc0\u-10179\u-8704`, "€5 😀"],
   ["binary data with braces", String.raw`a{\*\blob\bin2 }}}b`, "ab"],
+  ["a ticked box", String.raw`{\field{\*\fldinst FORMCHECKBOX {\*\formfield{\fftype1\ffres1}}}{\fldrslt}}`, "☒"],
+  [
+    "a choice from a list",
+    String.raw`{\field{\*\fldinst{\*\formfield{\fftype2\ffres1{\*\ffl No}{\*\ffl Yes}}}}}`,
+    "Yes",
+  ],
   ["text that is stored twice", String.raw`{\upr{?}{\*\ud{\u955?}}}`, "λ"],
 ])("RTF reads %s", async (_what, body, expected) => {
   expect(await textOf(Buffer.from(`{\\rtf1 ${body}}`))).toBe(expected);
