@@ -103,7 +103,7 @@ test("refuses at once when the tools alone fill the window", async () => {
   expect(requests).toEqual([]);
 });
 
-test("any turn fits its room, with every call next to its result and no character cut", () => {
+test("any turn fits its room, with every call next to its result and no character cut", async () => {
   const text = fc
     .tuple(fc.constantFrom("word ", "潮汐", "👩‍👩‍👧", "9f3a7c", "{[(", "\n"), fc.nat(1500))
     .map(([unit, count]) => unit.repeat(count));
@@ -130,7 +130,7 @@ test("any turn fits its room, with every call next to its result and no characte
       expect(items.at(-1)).toEqual(user("Answer now."));
     },
   );
-  fc.assert(property, { seed: 5, numRuns: 60 });
+  await fc.assert(property, { seed: 5, numRuns: 60 });
 });
 
 test("reads no more of a long history than fits", () => {

@@ -7,10 +7,10 @@ import { createLog } from "../../src/runtime/log.ts";
 import { createMask } from "../../src/runtime/mask.ts";
 import { retrying } from "../../src/runtime/retry.ts";
 
-test("a cut lands on the last boundary between characters as people see them", () => {
+test("a cut lands on the last boundary between characters as people see them", async () => {
   const pieces = fc.constantFrom("a", "e\u0301", "👩‍👩‍👧‍👦", "🇩🇪", "🇯🇵".repeat(50), "晴", "\r\n", "👍🏽", "क्षि");
   const text = fc.array(pieces, { minLength: 1, maxLength: 60 }).map((list) => list.join(""));
-  fc.assert(
+  await fc.assert(
     fc.property(text, fc.nat(), (whole, at) => {
       const index = at % whole.length;
       expect(boundaryBefore(whole, index)).toBe(new Intl.Segmenter().segment(whole).containing(index).index);

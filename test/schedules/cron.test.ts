@@ -88,7 +88,7 @@ const WEEKDAYS = "SUN MON TUE WED THU FRI SAT".split(" ");
 test.each([
   ["days", [fc.constant("5"), fc.constant("9"), field(1, 29), field(1, 12, MONTHS), field(0, 7, WEEKDAYS)]],
   ["times", [field(0, 59), field(0, 23), fc.constant("*"), fc.constant("*"), fc.constant("*")]],
-])("EventBridge would run on the same %s as croner", (_, fields) => {
+])("EventBridge would run on the same %s as croner", async (_, fields) => {
   const count = 40;
   const property = fc.property(fc.tuple(...fields), fc.nat(2000), (parts, days) => {
     fc.pre(parts[2] === "*" || parts[4] === "*" || !`${parts[2]}${parts[4]}`.includes("*"));
@@ -98,7 +98,7 @@ test.each([
     const expected = new Cron(expression, { utcOffset: 0 }).nextRuns(count, new Date(from - 1000)).map(Number);
     expect([...runs].sort((a, b) => a - b).slice(0, count)).toEqual(expected);
   });
-  fc.assert(property, { seed: 7, numRuns: 300 });
+  await fc.assert(property, { seed: 7, numRuns: 300 });
 });
 
 test("the longest lists fit in EventBridge's 256 characters", () => {

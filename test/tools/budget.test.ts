@@ -83,7 +83,7 @@ test.each(Object.entries({ headView, tailView, headTailView, salientView }))(
       expect(view(shown, room)).toBe(shown);
       expect(shown.replace(/👨‍👩‍👧|🇫🇷|e\u0301/gu, "")).not.toMatch(/[^ -~\r\n晴…]/);
     });
-    fc.assert(property, { seed: 5, numRuns: 200 });
+    await fc.assert(property, { seed: 5, numRuns: 200 });
   },
 );
 

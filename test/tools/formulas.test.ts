@@ -36,14 +36,14 @@ test("a file keeps its encoding", () => {
   expect(guard(Buffer.from("café,=1,\x81\x811", "latin1"))).toEqual(Buffer.from("café,'=1,'\x81\x811", "latin1"));
 });
 
-test("only apostrophes are added, and only once", () => {
+test("only apostrophes are added, and only once", async () => {
   const table = fc.string({ unit: fc.constantFrom(...'=+-@＝,;\t\r\n" a1'), maxLength: 40 });
   const holds = (text) => {
     const once = guard(text);
     expect(once.toString().replaceAll("'", "")).toBe(text);
     expect(guard(once)).toEqual(once);
   };
-  fc.assert(fc.property(table, holds), { seed: 6, numRuns: 2000 });
+  await fc.assert(fc.property(table, holds), { seed: 6, numRuns: 2000 });
 });
 
 test("every way of attaching is guarded", async () => {
