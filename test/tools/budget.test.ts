@@ -62,7 +62,7 @@ test.each([
 
 test.each(Object.entries({ headView, tailView, headTailView, salientView }))(
   "%s fits, is idempotent and cuts no character",
-  (_, view) => {
+  async (_, view) => {
     const piece = fc.constantFrom(
       "👨‍👩‍👧",
       "🇫🇷",
