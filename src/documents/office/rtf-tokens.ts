@@ -1,3 +1,5 @@
+import { isUtf8 } from "node:buffer";
+
 export type RtfToken =
   | { type: "open" | "close" }
   | { type: "word"; word: string; value: number | undefined }
@@ -56,7 +58,10 @@ export function pageOfCharset(charset: number): number | undefined {
 /** `undefined` if the code page is one that Node does not have. */
 export function decodePage(bytes: string, page: number): string | undefined {
   if (!/[\x80-\xff]/.test(bytes)) return bytes;
+  const raw = Buffer.from(bytes, "latin1");
+  // Scripts write UTF-8 into files that declare the Western code page, in which no real text looks like UTF-8.
+  if (page === 1252 && isUtf8(raw)) return raw.toString("utf8");
   const isWindows = page === 874 || (page >= 1250 && page <= 1258);
   const name = isWindows ? `windows-${page}` : PAGE_NAMES[page];
-  return name && new TextDecoder(name).decode(Buffer.from(bytes, "latin1"));
+  return name && new TextDecoder(name).decode(raw);
 }

@@ -155,6 +155,7 @@ test.each([
     String.raw`{\field{\*\fldinst{\*\formfield{\fftype2\ffres1{\*\ffl No}{\*\ffl Yes}}}}}`,
     "Yes",
   ],
+  ["UTF-8 that a script wrote", "Größe 価格", "Größe 価格"],
   ["text that is stored twice", String.raw`{\upr{?}{\*\ud{\u955?}}}`, "λ"],
 ])("RTF reads %s", async (_what, body, expected) => {
   expect(await textOf(Buffer.from(`{\\rtf1 ${body}}`))).toBe(expected);
