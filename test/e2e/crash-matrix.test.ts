@@ -33,6 +33,8 @@ async function startScenario() {
     channels: { response: { attach_full_report: false, link_full_report: false } },
     tools: { web_fetch: { allow_private: ["127.0.0.1"] } },
     worker: { lease_seconds: LEASE_SECONDS },
+    // A status message would come only in the runs that a busy machine slows down.
+    progress: { status_after_seconds: LEASE_SECONDS },
   };
   const world = await startByHand({ answer, settings });
   onTestFinished(() => Promise.all([world.stop(), site.close()]));
@@ -89,11 +91,12 @@ test.each(PLATFORMS)(
     expect(points.filter(({ isSend }) => isSend).length).toBeGreaterThanOrEqual(4);
 
     const runs = [];
-    for (const point of points) {
+    // Only a slow run repeats "typing".
+    for (const point of points.filter(({ name, nth }) => !name.endsWith("sendChatAction") || nth === 0)) {
       for (const side of ["before", "after"]) runs.push({ cut: { ...point, side }, said: await newCase() });
     }
     const deaths = await pMap(runs, ({ cut, said }) => runUntil(world, said.record, cut), { concurrency });
-    expect(deaths.every(({ dead }) => dead)).toBe(true);
+    expect(runs.filter((_, at) => !deaths[at].dead).map(({ cut }) => cut)).toEqual([]);
     const atDeath = await pMap(
       runs,
       async ({ said }) => ({
