@@ -93,7 +93,7 @@ async function judge({ problems, channels, link }: ProbeAnswer, probing: Probing
   const mute = channelDefinitions.filter(({ name }) => outputs[`${name}Url`] && !channels.includes(name));
   const findings = [
     problems.worker
-      ? error("stage worker", `${sentence(problems.worker)} ${variables} ${again}`)
+      ? error("stage worker", `${sentence(problems.worker)} ${variables} Mend this, and deploy again.`)
       : ok("stage worker", `It loaded the agent, and answered in ${took} s.`),
     ...(problems.worker ? [] : mute).map(({ name, secrets }) => {
       const needed = secrets.filter(({ readBy }) => readBy !== "inbound").map((secret) => secret.name);

@@ -55,7 +55,7 @@ test("a tool that reads a variable which was not deployed is named, and a sender
   const files = { "tools/shop.ts": "new URL(process.env.SHOP_URL);\nexport default [];" };
   const stage = await startBuiltStage({ files, settings: { worker: { max_attempts: 2 } } });
   expect((await probe(stage)).filter((line) => !line.startsWith("ok"))).toEqual([
-    expect.stringMatching(/^error stage worker: The worker cannot start: .*shop.*Invalid URL.*"secrets".*lede deploy/),
+    expect.stringMatching(/^error stage worker: The worker cannot start: .*shop.*Invalid URL.*"secrets".*deploy again/),
   ]);
   await expectNoTrace(stage);
 

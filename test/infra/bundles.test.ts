@@ -4,6 +4,7 @@ import { TagQueueCommand } from "@aws-sdk/client-sqs";
 import { Webhook } from "standardwebhooks";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { openBucket } from "../../src/aws/bucket.ts";
+import { readDocument } from "../../src/aws/documents.ts";
 import { openQueue } from "../../src/aws/queue.ts";
 import { sqsClient } from "../../src/aws/sender.ts";
 import { FUNCTIONS } from "../../src/build/functions.ts";
@@ -15,6 +16,7 @@ import { functionUrl } from "../../src/local/function-url.ts";
 import { startPoller } from "../../src/local/poller.ts";
 import { createLog } from "../../src/runtime/log.ts";
 import { inspectTurn } from "../../src/turn/inspect.ts";
+import { newProbe, probeAnswerSchema, probeKey } from "../../src/turn/probe.ts";
 import { temporaryFolder } from "../build/folders.ts";
 import { ENV as A2A, rpcBody, rpcRequest, sending, stateOf, textOf } from "../channels/a2a/caller.ts";
 import { startReceiver } from "../channels/contract/receiver.ts";
@@ -170,6 +172,16 @@ test("a turn that gives up tells its sender, and becomes a dead letter", async (
   await until(async () => (await queue.count()) === 0, "the queue to drain");
   expect(await (await queue.redrive()).deadLetters.count()).toBe(1);
   expect(world.platforms.callsTo("chat.postMessage").at(-1).args.text).toContain("Reference: turn_");
+});
+
+test("the worker answers a probe, with a link at the reports function's URL", async () => {
+  const { message, outgoing } = newProbe();
+  await openQueue(env).send(outgoing);
+  const read = async () => (await readDocument(openBucket(env), probeKey(message), probeAnswerSchema))?.value;
+  await expect.poll(async () => (await read())?.status).toBe("answered");
+  const { problems, channels, link } = await read();
+  expect([problems, channels]).toEqual([{}, ["slack", "telegram", "a2a", "webhook"]]);
+  expect(await (await visit(new Request(link))).text()).toContain(message.text);
 });
 
 test("--stage finds the queue, by its real name and tags, and no other stage's", async () => {
