@@ -1,3 +1,4 @@
+import { unescape as decodePath } from "node:querystring";
 import * as z from "zod/mini";
 import { Failure } from "../../runtime/failure.ts";
 import { type HttpAnswer, TRANSFER_TIMEOUT_MS, tooLarge, unexpectedAnswer } from "../../runtime/http.ts";
@@ -10,6 +11,8 @@ const MAX_REDIRECTS = 5;
 const FILE_ORIGINS = ["https://files.slack.com", "https://files-origin.slack.com"];
 /** Slack also redirects to signed addresses on these, which need no token. */
 const SLACK_HOSTS = /(^|\.)(slack|slack-files|slack-edge)\.com$/;
+/** The Web API shares an origin with files, and also takes GET. */
+const API_METHOD = /\/api\/+[a-z]+\.[^/]*(?:\/|$)/i;
 
 const text = z.optional(z.string());
 const infoSchema = z.object({ file: z.object({ url_private_download: text, url_private: text }) });
@@ -20,9 +23,10 @@ export async function downloadFromSlack(
   { maxBytes, signal }: { maxBytes: number; signal: AbortSignal },
 ): Promise<Uint8Array> {
   if ((file.size ?? 0) > maxBytes) throw tooLarge("slack", maxBytes);
-  const getsToken = ({ origin }: URL): boolean => origin === api.origin || FILE_ORIGINS.includes(origin);
+  const getsToken = ({ origin, pathname }: URL): boolean =>
+    (origin === api.origin || FILE_ORIGINS.includes(origin)) && !API_METHOD.test(decodePath(pathname));
   let url = URL.parse(file.ref) ?? (await locate(api, file.ref, signal));
-  // A file linked from another service has that service's URL here.
+  // A file linked from another service has a URL here that its author chose.
   if (!url || !getsToken(url))
     throw refusal("external_file", "The file is not stored in Slack. Upload the file itself.");
 

@@ -1,4 +1,5 @@
-const TOKEN = /<([^<>|]*)(?:\|([^<>]*))?>/g;
+/** A mention, a command or a link. An app may leave other angle brackets unescaped, as in `List<Item>`. */
+const TOKEN = /<((?:[@#!]|[a-z][a-z\d+.-]{0,30}:(?!:))[^<>|]*)(?:\|([^<>]*))?>/gi;
 const ESCAPES: Readonly<Record<string, string>> = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
 
 /**

@@ -121,6 +121,7 @@ test.each([
   ["<https://a.example/?x=1&amp;y=2|docs> <http://b.example|b.example>", "docs (https://a.example/?x=1&y=2) b.example"],
   ["&lt;@UBOT&gt; &amp;lt; <@U2|ana> end", "<@UBOT> &lt; @ana end"],
   ["<!subteam^S1|@oncall> <!subteam^S2> <#C2|>", "@oncall @S2 #C2"],
+  ["List<Item> if a < b || c > d, vector<std::string>", "List<Item> if a < b || c > d, vector<std::string>"],
   ["<!date^1392734382^{date}|February 18th>", "February 18th (2014-02-18T14:39:42Z)"],
 ])("reads %s", (text, expected) => {
   expect(readSlackText(text)).toBe(expected);

@@ -118,6 +118,16 @@ test("the token goes to no other host", async ({ onTestFinished }) => {
   expect(other.calls).toEqual([]);
 });
 
+test.each(["auth.test", "auth%2Etest"])("a file whose address is the API's %s is not fetched", async (method) => {
+  const chat = await openChannel("slack");
+  const download = chat.channel.download(
+    { ref: new URL(method, chat.simulator.env.SLACK_API_URL).href, name: "a.txt" },
+    limits,
+  );
+  await expect(download).rejects.toMatchObject({ code: "slack.external_file" });
+  expect(chat.callsTo("auth.test")).toEqual([]);
+});
+
 const pdf = { name: "deck.pdf", mediaType: "application/pdf", bytes: Buffer.from("%PDF-1.7") };
 const redirect = (location) => ({ respond: () => new Response(null, { status: 302, headers: { location } }) });
 
