@@ -1,5 +1,6 @@
 import { afterAll, afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { createHandler } from "../../functions/reports.ts";
+import * as paging from "../../src/reports/page/paging.ts";
 import { reportRoutes } from "../../src/reports/routes.ts";
 import { memoryLog } from "../fakes/log.ts";
 import { newFile, startSite } from "./site.ts";
@@ -21,6 +22,16 @@ test("a link and a record from the first release still open", async () => {
   const url = `${site.url}/r/100RncOW5mjwJ73y1TTBDS14BGK2Z4UxETV9TSLgDDyHg9Pvtdiei0vRNPgMm`;
   expect(await read(url)).toMatch(/<title>Tides<.*20 Dec 2026.*Yes\..*until 1 Jan 2100, 00:00 UTC/s);
   expect(await read(`${url}/raw`)).toBe("# Tides");
+});
+
+test("a report is cut into pages once for clicks in a row, and never stands in for another", async () => {
+  const paginate = vi.spyOn(paging, "paginate");
+  onTestFinished(() => paginate.mockRestore());
+  const [ebb, rise] = [await site.publish("# Tide\n\nIt ebbs."), await site.publish("# Tide\n\nIt rose.")];
+  const pages = [];
+  for (const url of [ebb, `${ebb}?page=1`, rise, ebb]) pages.push(/It \w+/.exec(await read(url))[0]);
+  expect(pages).toEqual(["It ebbs", "It ebbs", "It rose", "It ebbs"]);
+  expect(paginate).toHaveBeenCalledTimes(3);
 });
 
 test("a link works to its last second, presigned at the click, then says how to get a new one", async () => {
