@@ -28,9 +28,17 @@ const STARTS_WITH_VARIABLE = /^(?:[a-zA-Zα-ω](?![\p{L}\d])|\()/u;
 const UNPACKED = /^(?:args|kwargs|kwds|kw|argv)\b(?!:?\*)/;
 const POINTER_TYPE = /\b(?:char|int|void|float|double|FILE|\w+_t)$/;
 /** What follows the star of a glob, a regular expression or `COUNT(*)`. */
-const PATTERN_GOES_ON = /^(?:[/,;:)\]}=?+|^]|\\(?![*(])|\.(?!\.\.)|[_-][\w-]*[.*]\w|\$(?![\w\\]))/;
+const PATTERN_GOES_ON =
+  /^(?:[/,;)\]}=?|^]|:(?![a-z_]{2,20}:)|\+(?!\d)|\\(?![*(])|\.(?!\.\.)|[_-][\w-]*[.*]\w|\$(?![\w\\]))/;
 /** What comes before such a star. A full stop counts only after another sign, as in `^.*`. */
 const PATTERN_SO_FAR = /(?:[/\\([{=|^-]|(?:^|[\s(^/=]|(?:\.\*|\*\.)\S+)\.|\\[dswDSW]|\[[^\s\]]*\w-\w[^\s\]]*\])$/;
+/** A command, an option or a word that announces a glob, as in `ls *test*`, `glob("*test*")` and `s3:*Object*`. */
+const TAKES_GLOB =
+  /(?:^|[\s(])(?:ls|rm|cp|mv|du|dir|del|grep|rg|glob|wildcard|LIKE|--?[a-zA-Z][\w-]*|(?:grep|rg)(?: -\w+)* \S+)[ =]["']?$|(?:\w[(=]|= |pattern |match\w* )["']$|\d:$/;
+/** Words that are stressed after a command's name too, as in "use -f *only* if". */
+const STRESSED = /^(?:not|only|never|always|must|does|is|will|can|should|also|all|before|after|and|or|\w{3,}ly)$/;
+/** The last character of words for a length, an amount, a price or a rate, in Chinese, Japanese and Korean. */
+const ENDS_IN_QUANTITY = /(?:[长長宽寬高深厚縦横幅底径徑积積度量数數价價価额額率]|高さ|長さ|[가세]로|[높길]이)$/;
 /** Names that are code even with nothing around them to say so. Any other `__word__` is bold. */
 const KNOWN_DUNDER = new RegExp(
   `^(?:${`init new del main name file dict doc str repr len iter next call slots future pycache proto tests mocks
@@ -38,6 +46,9 @@ const KNOWN_DUNDER = new RegExp(
   format contains reversed missing [gs]et(?:item|attr|attribute|state)? del(?:item|attr|ete) version author path
   package spec builtins import annotations qualname bases mro subclasses tablename copy deepcopy reduce dir sizeof neg
   abs [ri]?(?:add|sub|mul|matmul|truediv|floordiv|mod|pow|and|or|xor) attribute asm func global device host shared
+  index round floor ceil trunc invert pos complex [ri]?(?:[lr]shift|divmod) weakref debug loader cached code closure
+  wrapped defaults cause context traceback globals self array fspath signature prepare (?:instance|subclass)check
+  subclasshook metaclass unicode table fixtures generated CLASS METHOD DIR NAMESPACE TRAIT STDC COUNTER
   FILE LINE DATE TIME FUNCTION DEV GNUC APPLE linux unix [a-zA-Z]+_\\w+`.replace(/\s+/g, "|")})$`,
 );
 
@@ -108,6 +119,7 @@ function closePairs(closer: MarkRun, pairing: Pairing, source: string): void {
 
 /** Stars between separators, as in a masked number or the middle of a glob. */
 function isMask({ marks, before, after }: MarkRun): boolean {
+  if (marks.length > 3 && /\w-(?:\*{4,}\w+)?$/.test(before)) return true;
   if (marks.length > 2) return /^[-/.]\*/.test(after) && !ENDS_IN_WORD.test(before);
   return /(?:\*-|(?:^|\s)[\w./-]*\/)$/.test(before) && /^(?:-[\d*]|\/[\w*])/.test(after);
 }
@@ -169,7 +181,8 @@ function isItalic(opener: MarkRun, inside: string, closer: MarkRun): boolean {
     );
     return opensInWord !== closesInWord && !isProduct && ONE_WORD.test(inside);
   }
-  if (ONE_WORD.test(inside)) return !isInEquation(opener, closer) && !isInPath(opener, closer);
+  if (/^\w[\w.-]{0,63}$/.test(inside) && !STRESSED.test(inside) && TAKES_GLOB.test(opener.before)) return false;
+  if (ONE_WORD.test(inside)) return !isInEquation(opener, inside, closer) && !isInPath(opener, closer);
   return !endsPattern(closer) && !isInPath(opener, closer) && !(/^\d/.test(inside) && /^\d/.test(closer.after));
 }
 
@@ -183,8 +196,9 @@ function isInPath(opener: MarkRun, closer: MarkRun): boolean {
   return /(?<![*_])\/$|_$/.test(opener.before.replace(/(?:^|\s)_+$/, "")) || /^\.[a-z]/.test(closer.after);
 }
 
-/** `体积=长*宽*高`, where no spaces tell a product from emphasis. */
-function isInEquation(opener: MarkRun, closer: MarkRun): boolean {
+/** `体积=长*宽*高` and `单价*数量*折扣`, where no spaces tell a product from emphasis. */
+function isInEquation(opener: MarkRun, inside: string, closer: MarkRun): boolean {
+  if (ENDS_IN_QUANTITY.test(opener.before) && ENDS_IN_QUANTITY.test(inside)) return true;
   return /[=＝] ?[\p{L}*]+$/u.test(opener.before) || /^[\p{L}*]+ ?[=＝]/u.test(closer.after);
 }
 

@@ -7,7 +7,13 @@ import { addParagraph, type Draft, rangeOf } from "./draft.ts";
 const LONGEST_WORD = 200;
 /** A backslash that escapes nothing, as in `\Users` and `\d`, or the start of a Windows path. */
 const RAW_BACKSLASH =
-  /(?<!\\)(?:\\\\)*\\[\p{L}\d]|(?:\b[A-Za-z]:|%\w+%|^\W?\.\.?|^\W?~)\\(?!\\)|(?:^|[("'*])\\\\[\w?.]/u;
+  /(?<!\\)(?:\\\\)*\\[\p{L}\d]|(?:\b[A-Za-z]:|%\w+%|\$env:\w+|^\W?\.\.?|^\W?~)\\(?!\\)|(?:^|[("'*])\\\\[\w?.]/u;
+/** `CORP\_svc` and `CORP\$admin`. An escaped name keeps to one case, as `MAX\_SIZE` and `snake\_case` do. */
+const ACCOUNT = /^\W?[A-Z][A-Z\d-]+\\[_$][a-z][^\\]*$/;
+/** A Windows path up to a space in a folder's name, as in `C:\Program Files\My App\_internal`. */
+const PATH_SO_FAR = /(?:\b[A-Za-z]:|%\w+%|\\\\[\w.-]+)\\(?!\\)\S*(?: (?:[^\sa-z]\S*|[^\s\\]+\\\S*)){0,5}(?<![.,;:]) $/;
+/** `grep 'a\|b'` */
+const QUOTED_PATTERN = /^["'].*\w\\[|+]/;
 const REGEX =
   /^\W?\^.|\.[*+]|\[\^|(?<!\\)\[\\[[\]\\.-]|\(\?|(?<!\\)\][*+{?]|(?<!\\)\\(?:[1-9]|[dswbDSW](?![a-zA-Z]))|\[\w-\w|\bs\/.*\//;
 /** Faces and drawings, such as `¯\_(ツ)_/¯` */
@@ -38,7 +44,10 @@ export function wordHere(state: StateInline): Word {
   while (end < src.length && end - pos < LONGEST_WORD && src.charCodeAt(end) > 0x20) end++;
   const text = src.slice(start, end);
   const isRegex = REGEX.test(text.replace(/\.\*+$/, ""));
-  const isRaw = isRegex || [RAW_BACKSLASH, QUOTED_PATH, DRAWING].some((pattern) => pattern.test(text));
+  const isRaw =
+    isRegex ||
+    [RAW_BACKSLASH, ACCOUNT, QUOTED_PATH, QUOTED_PATTERN, DRAWING].some((pattern) => pattern.test(text)) ||
+    (/[\p{L}\d)]\\/u.test(text) && PATH_SO_FAR.test(src.slice(Math.max(0, start - LONGEST_WORD), start)));
   const word = { text, start, end, isRegex, isRaw };
   latestWords.set(state, word);
   return word;
@@ -64,7 +73,7 @@ export function backslash(state: StateInline, silent: boolean): boolean {
   const next = src.slice(pos + 1, pos + 3);
   const { text, isRaw } = wordHere(state);
   if (ALL_ESCAPED.test(text)) return false;
-  const standsAlone = text === "\\" || text === "\\.";
+  const standsAlone = /^\\(?:[.(]|\)\W?)?$/.test(text);
   if (!isRaw && !standsAlone && !NEEDLESS_ESCAPE.test(next)) return false;
   // What follows may still end the line, or close the bold text or the code around a path.
   return keep(state, silent, /^[\n*`]/.test(next) ? 1 : 2);

@@ -22,6 +22,8 @@ const NOT_PROSE =
   /\\(?:text|math|operator|mbox|begin|end)\w*\{[^{}]*\}|[_^]\{[^{}]*\}|\\[a-zA-Z]+|\b(?:log|sin|cos|tan|exp|max|min|mod|gcd|lim|det)\b/g;
 const WORD = /[a-z]{3}|[A-Z]{4}|\b(?:or|to|is|of|in|vs)\b|[^\p{sc=Latin}\p{sc=Greek}\P{L}]/u;
 const PHRASE = /[a-z]{2,} [a-z]{3,} |\b(?:and|or|the|to|is) |\*\*/;
+/** `find . \( -name a -o -name b \)`, and "between \( and \)" */
+const SHELL_GROUP = /^ (?:(?:! )?-[a-z]{4,} |(?:and|or) $)/;
 
 /** The inline rule. Its token holds the formula without its delimiters. */
 export function maths(state: StateInline, silent: boolean): boolean {
@@ -42,7 +44,7 @@ function afterBackslash(state: StateInline): FoundFormula | undefined {
   const tex = match?.[1];
   if (!match || !tex) return undefined;
   const display = match[0][1] === "[";
-  if (/^\s/.test(tex) && /\s$/.test(tex)) return { match, display };
+  if (/^\s/.test(tex) && /\s$/.test(tex)) return SHELL_GROUP.test(tex) ? undefined : { match, display };
   if (wordHere(state).isRegex && !/\\[a-zA-Z]{2}/.test(tex)) return undefined;
   // `\[1\]` and `\(see above\)` are escaped brackets.
   const isFormula = COMMAND.test(tex) || OPERATOR.test(tex) || (!display && !WORD.test(tex.replace(NOT_PROSE, "")));

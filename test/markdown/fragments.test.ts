@@ -8,7 +8,7 @@ import { plainText } from "../../src/markdown/plain.ts";
 import { previewOf } from "../../src/reply/preview.ts";
 import { paginate } from "../../src/reports/page/paging.ts";
 import { reportPage } from "../../src/reports/page/report.ts";
-import { FRAGMENTS } from "./fragments.ts";
+import { FRAGMENTS, sentence } from "./fragments.ts";
 
 const slackText = (node) =>
   typeof node.text === "string"
@@ -32,24 +32,6 @@ async function views(markdown) {
   };
 }
 
-const same = (text) => ({ written: text, shown: text });
-const fragment = fc.constantFrom(...FRAGMENTS).map(same);
-const prose = fc.oneof(
-  fc.constantFrom("then", "and so", "which gives", "或者").map(same),
-  fc
-    .constantFrom("**", "*", "_", "~~", "`", "***")
-    .map((mark) => ({ written: `${mark}real words${mark}`, shown: "real words" })),
-);
-const clause = fc
-  .tuple(prose, fragment, fc.constantFrom("§", "§,", "(§)", "§;"))
-  .map(([words, { written }, around]) => {
-    const planted = around.split("§").join(written);
-    return { written: `${words.written} ${planted}`, shown: `${words.shown} ${planted}` };
-  });
-const sentence = fc.array(clause, { minLength: 1, maxLength: 5 }).map((clauses) => ({
-  written: `Use ${clauses.map(({ written }) => written).join(" ")} here.`,
-  shown: `Use ${clauses.map(({ shown }) => shown).join(" ")} here.`,
-}));
 const place = fc.constantFrom("§", "- §", "1. §", "> §", "### §", "Before\n§\nafter", "| Head |\n|-|\n| § |");
 const runs = { seed: Number(process.env.LEDE_TEST_SEED ?? 1), numRuns: 300 };
 

@@ -1,3 +1,5 @@
+import * as fc from "fast-check";
+
 /** What models write outside backticks, and mean character for character. */
 export const FRAGMENTS = String.raw`
 x**2 + y**2
@@ -83,6 +85,25 @@ sys.argv[1]
 a::b::c
 rows[:100:]
 /users/:id:/x
+ls *test*
+grep -r todo *test*
+find . -name "*tmp*"
+git branch --list *feature*
+s3:*Object*
+glob("*tmp*")
+sk-****abcd****
+长*宽*高
+单价*数量*折扣
+가로*세로*높이
+DOMAIN\_svc
+CORP\$admin
+$env:USERPROFILE\_old
+C:\Users\Kit Lee\_backup\(old)
+C:\Program Files\My App\_internal
+\\nas\team share\#archive
+find . \( -name a -o -name b \)
+grep 'a\+b'
+__weakref__
 _WIN32
 Vec<_>
 __title__ = 1
@@ -90,3 +111,23 @@ __title__ = 1
 `
   .trim()
   .split("\n");
+
+const same = (text) => ({ written: text, shown: text });
+const fragment = fc.constantFrom(...FRAGMENTS).map(same);
+const prose = fc.oneof(
+  fc.constantFrom("then", "and so", "which gives", "或者").map(same),
+  fc
+    .constantFrom("**", "*", "_", "~~", "`", "***")
+    .map((mark) => ({ written: `${mark}real words${mark}`, shown: "real words" })),
+);
+const clause = fc
+  .tuple(prose, fragment, fc.constantFrom("§", "§,", "(§)", "§;"))
+  .map(([words, { written }, around]) => {
+    const planted = around.split("§").join(written);
+    return { written: `${words.written} ${planted}`, shown: `${words.shown} ${planted}` };
+  });
+/** Prose with fragments and real emphasis in it, as it is `written` and as it should be `shown`. */
+export const sentence = fc.array(clause, { minLength: 1, maxLength: 5 }).map((clauses) => ({
+  written: `Use ${clauses.map(({ written }) => written).join(" ")} here.`,
+  shown: `Use ${clauses.map(({ shown }) => shown).join(" ")} here.`,
+}));
