@@ -77,6 +77,11 @@ async function wasCommented(post: InboundMessage, { worker: { bucket } }: Gather
   return false;
 }
 
+/** Of a message that has a turn. A forwarded post gets one only if it is for the bot, or follows a comment that is. */
+export function asksForAnswer({ onlyIf, forwarding }: InboundMessage): boolean {
+  return onlyIf !== "joined" || forwarding === "post";
+}
+
 /** The message that a turn answered, with the fragments that it took. */
 export function wholeMessage({ steps }: TurnState, message: InboundMessage): InboundMessage {
   return joined(takenSchema.parse(steps.get(JOIN_STEP)?.value ?? null) ?? [], message);
