@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import * as z from "zod";
 import type { Bucket } from "../../aws/bucket.ts";
-import { writeDocument } from "../../aws/documents.ts";
+import { readDocument, writeDocument } from "../../aws/documents.ts";
 import { optional } from "../../config/environment.ts";
 import { planReply } from "../../reply/plan.ts";
 import type { Reply } from "../../reply/reply.ts";
@@ -21,6 +21,7 @@ import {
   type TaskFile,
   type TaskRecord,
   taskKey,
+  taskRecordSchema,
   updateTask,
 } from "./record.ts";
 import { afterProgress, afterReply, afterRequest, afterVerdict } from "./transitions.ts";
@@ -80,7 +81,8 @@ function taskApprovals(bucket: Bucket): Approvals {
             const cause = "The call is too long to show for approval. Make smaller calls.";
             throw new Failure(cause, { kind: "permanent", code: "approval.too_long" });
           }
-          await updateTask(bucket, addressOf(message), (current) => afterRequest(current, approval));
+          const address = addressOf(message);
+          await updateTask(bucket, address, (current) => afterRequest(current, approval, address));
           return approval.id;
         },
       }),
@@ -129,11 +131,25 @@ async function asReport({ outcome, text, files }: Reply, delivery: Delivery): Pr
 
 const ERASED_AT_ONCE = 8;
 
-/** Empties the conversation's other tasks. One that had no record at all would pass for a task in the queue. */
+/** Empties the conversation's earlier tasks. One that had no record at all would pass for a task in the queue. */
 async function forgetTasks(bucket: Bucket, message: InboundMessage): Promise<void> {
   const own = placeOf(addressOf(message));
   const records = (await bucket.list(recordsPrefix(own.conversation))).filter(({ key }) => key !== taskKey(own));
   const forgotten: TaskRecord = { v: 1, state: "forgotten", at: Date.now() };
-  await pMap(records, ({ key }) => writeDocument(bucket, key, forgotten), { concurrency: ERASED_AT_ONCE });
+  async function erase({ key }: { key: string }): Promise<void> {
+    if (!(await isQueuedBehind(bucket, key, message))) await writeDocument(bucket, key, forgotten);
+  }
+  await pMap(records, erase, { concurrency: ERASED_AT_ONCE });
   await deleteChanges(bucket, await listChanges(bucket, own.conversation));
+}
+
+async function isQueuedBehind(bucket: Bucket, key: string, { receivedAt }: InboundMessage): Promise<boolean> {
+  try {
+    const record = (await readDocument(bucket, key, taskRecordSchema))?.value;
+    return record?.state === "submitted" && (record.asked?.[0]?.at ?? 0) >= receivedAt;
+  } catch (error) {
+    // A damaged record must be emptied too.
+    if (error instanceof Failure && error.code === "unreadable-document") return false;
+    throw error;
+  }
 }

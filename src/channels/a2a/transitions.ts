@@ -23,6 +23,13 @@ export function afterReply(
   const { asked } = current;
   const { endedBy } = ending;
   const isFollowUp = endedBy === address.followUp;
+  if (isForgotten(current, address)) return undefined;
+  if (current.earlier?.some(({ turn }) => turn === endedBy) && !isLastOpen(current, address, endedBy)) {
+    // It has replied before, and a later turn speaks for the task. A replay's answer takes the place of its failure.
+    if (ending.state !== "completed") return undefined;
+    const earlier = current.earlier.map((old) => (old.turn === endedBy ? { ...answerOf(ending), at: old.at } : old));
+    return { ...current, earlier };
+  }
   if (hasEnded(current)) {
     if (!replaces(ending, current, isFollowUp)) return undefined;
     return { ...ending, asked, earlier: isFollowUp ? withOwnAnswer(current, endedBy) : current.earlier };
@@ -30,10 +37,20 @@ export function afterReply(
   const earlier = current.earlier?.filter(({ turn }) => turn !== endedBy);
   // Any other turn is an operator's replay, which answers for the whole task.
   const isOwn = isFollowUp || endedBy === address.turn;
-  const goesOn = isOwn && ending.state !== "canceled" && openTurns(current, address).some((turn) => turn !== endedBy);
-  if (!goesOn) return { ...ending, asked, earlier };
+  if (!isOwn || ending.state === "canceled" || isLastOpen(current, address, endedBy)) {
+    return { ...ending, asked, earlier };
+  }
   const next = { ...current, earlier: withOwnAnswer({ ...ending, earlier }) };
   return current.approval ? next : { ...next, state: "working", text: undefined };
+}
+
+/** A message that was added to a task cannot bring it back, since the task's first turn would never be answered. */
+function isForgotten(task: Standing | undefined, { followUp }: TaskAddress): boolean {
+  return task?.state === "forgotten" && followUp !== undefined;
+}
+
+function isLastOpen(task: Standing, address: TaskAddress, turn: string | undefined): boolean {
+  return !hasEnded(task) && openTurns(task, address).every((open) => open === turn);
 }
 
 /** A failure is the one end that a turn can take back, when it is replayed. Only another turn's answer replaces an answer. */
@@ -49,11 +66,18 @@ export function afterProgress(current: Standing | undefined, text: string | unde
   return applies ? { ...current, state: "working", text } : undefined;
 }
 
-/** A caller is shown one request at a time. */
-export function afterRequest(current: Standing | undefined, approval: TaskApproval): Standing | undefined {
+/** A caller is shown one request at a time. A replayed turn's request opens its task again, which keeps the others' answers. */
+export function afterRequest(
+  current: Standing | undefined,
+  approval: TaskApproval,
+  address: TaskAddress,
+): Standing | undefined {
   const open = openApprovals(current);
-  if (current?.state === "canceled" || open.some(({ id }) => id === approval.id)) return undefined;
-  return showing([...open, approval], current);
+  if (current?.state === "canceled" || isForgotten(current, address)) return undefined;
+  if (open.some(({ id }) => id === approval.id)) return undefined;
+  const earlier =
+    current && hasEnded(current) ? withOwnAnswer(current, address.followUp ?? address.turn) : current?.earlier;
+  return showing([...open, approval], { asked: current?.asked, earlier });
 }
 
 export function afterVerdict(current: Standing | undefined, id: string, text: string): Standing | undefined {
@@ -91,7 +115,10 @@ function showing([approval, ...later]: TaskApproval[], { asked, earlier }: Parti
 }
 
 /** The task's earlier answers and its latest, without those of the turn `except`. */
-function withOwnAnswer({ earlier = [], endedBy = "", kind, text, report, files }: Standing, except = ""): TaskAnswer[] {
-  const answers = [...earlier, { turn: endedBy, at: Date.now(), kind, text, report, files }];
-  return answers.filter(({ turn }) => turn !== except);
+function withOwnAnswer(task: Standing, except = ""): TaskAnswer[] {
+  return [...(task.earlier ?? []), answerOf(task)].filter(({ turn }) => turn !== except);
+}
+
+function answerOf({ endedBy = "", kind, text, report, files }: Standing): TaskAnswer {
+  return { turn: endedBy, at: Date.now(), kind, text, report, files };
 }

@@ -3,6 +3,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest"
 import { openBucket } from "../../../src/aws/bucket.ts";
 import { createA2aServer } from "../../../src/channels/a2a/inbound.ts";
 import { a2a } from "../../../src/channels/a2a/index.ts";
+import { placeOf, taskKey } from "../../../src/channels/a2a/record.ts";
 import { a2aSettings } from "../../../src/channels/a2a/settings.ts";
 import { DEFAULT_RESPONSE } from "../../../src/config/response-settings.ts";
 import { startEmulator } from "../../../src/local/emulator.ts";
@@ -154,6 +155,17 @@ test("an operator's replay, which is another turn, replaces the answer", async (
   expect(textOf(await task.get())).toBe("First.");
   await task.deliver(notice("answered", "Again."), { id: "turn_3" });
   expect(textOf(await task.get())).toBe("Again.");
+});
+
+test("/forget empties earlier tasks, even unfinished or damaged ones, but not one that is queued behind it", async () => {
+  const context = randomUUID();
+  const [unfinished, damaged] = [await begin(context), await begin(context)];
+  await bucket.put(taskKey(placeOf(damaged.delivery.message.address)), "{", { contentType: "application/json" });
+  const forget = await begin(context);
+  const later = await begin(context);
+  await forget.deliver(notice("answered", "Deleted."), { command: "forget" });
+  expect([await unfinished.get(), await damaged.get()]).toMatchObject([{ code: -32001 }, { code: -32001 }]);
+  expect(stateOf(await later.get())).toBe("submitted");
 });
 
 test("an inline answer that is too long for a response becomes a preview and a report", async () => {
@@ -308,6 +320,42 @@ describe("a message to a task that is open", () => {
     await channel.approvals.close(request("apr_1"), "", "Approved.", task.delivery);
     await task.deliver(notice("answered", "Paid."));
     expect(await shown()).toBe("apr_2");
+  });
+
+  test("keeps the first answer when a failure of that turn comes late", async () => {
+    const task = await begin();
+    await followUp(task);
+    await task.deliver(notice("answered", "First."));
+    await task.deliver(notice("failed", "Late."));
+    expect(said(await task.get()).at(-1)).toBe("ROLE_AGENT: First.");
+  });
+
+  test.each([false, true])("keeps its answer when the failed first turn is replayed (approval: %s)", async (asks) => {
+    const task = await begin();
+    const second = await followUp(task);
+    await task.deliver(notice("failed", "Sorry."));
+    await second.deliver(notice("answered", "Second."));
+    if (asks) {
+      const request = { id: "apr_1", tool: "pay", arguments: "{}", expiresAt: 0 };
+      await channel.approvals.ask(request, task.delivery);
+      await channel.approvals.close(request, "", "Approved.", task.delivery);
+    }
+    await task.deliver(notice("answered", "First."));
+    const ended = await task.get();
+    const answers = [...said(ended).filter((line) => line.includes("AGENT")), `ROLE_AGENT: ${textOf(ended)}`];
+    expect([stateOf(ended), answers.sort()]).toEqual(["completed", ["ROLE_AGENT: First.", "ROLE_AGENT: Second."]]);
+  });
+
+  test("does not bring back a task that was forgotten while it waited", async () => {
+    const context = randomUUID();
+    const [task, forget] = [await begin(context), await begin(context)];
+    await task.progress.begin();
+    const second = await followUp(task);
+    await forget.deliver(notice("answered", "Deleted."), { command: "forget" });
+    const request = { id: "apr_1", tool: "pay", arguments: "{}", expiresAt: 0 };
+    await channel.approvals.ask(request, { ...task.delivery, message: second.message });
+    await second.deliver(notice("answered", "Second."));
+    expect(await task.get()).toMatchObject({ code: -32001 });
   });
 
   test("is canceled with it, even before a worker has begun either", async () => {
