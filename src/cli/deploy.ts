@@ -22,6 +22,7 @@ export function deployCommand(program: Command): void {
     .addOption(stageOption("the stage to create or update").default(DEFAULT_STAGE))
     .option("--dry-run", "build and start the functions, and print the plan, without AWS")
     .option("--unset <names...>", "secrets or variables that the stage is to forget")
+    .option("--no-trial-start", "do not start the functions on this machine first")
     .option("--no-probe", "do not check the stage afterwards")
     .option(
       "-y, --yes",
@@ -30,12 +31,12 @@ export function deployCommand(program: Command): void {
     .action(runDeploy);
 }
 
-type DeployFlags = StageFlags & { dryRun?: boolean; unset?: string[]; probe: boolean };
+type DeployFlags = StageFlags & { dryRun?: boolean; unset?: string[]; trialStart: boolean; probe: boolean };
 
-async function runDeploy({ dryRun, unset, probe, ...flags }: DeployFlags): Promise<void> {
+async function runDeploy({ dryRun, unset, trialStart, probe, ...flags }: DeployFlags): Promise<void> {
   // Read first: once the file's variables are the process's, their origin is lost.
   const { places } = readEnvironment(".env", process.env);
-  const request = { ...stageRequest(flags), unset, places };
+  const request = { ...stageRequest(flags), unset, places, trialStart };
   if (dryRun) return print(`\n${await rehearse(request)}`);
 
   const { summary, ...deployed } = await deploy(request);

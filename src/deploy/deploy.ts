@@ -27,7 +27,7 @@ import { CONFLICT, openProject, openSst, type Project, type Sst } from "./sst.ts
 import { readStore, removeSecret, type Store, storeRecord, storeSecret } from "./store.ts";
 import { describeDeployment, describePlan } from "./summary.ts";
 import { startFunctions, type Trial } from "./trial-start.ts";
-import { confirmExposure, describeVariable, loopbackWarnings, plannedVariables } from "./variables.ts";
+import { allowLists, confirmExposure, describeVariable, loopbackWarnings, plannedVariables } from "./variables.ts";
 
 export type StageRequest = { env: Environment; stage: string; operator: Operator };
 export type DeployRequest = StageRequest & {
@@ -35,6 +35,8 @@ export type DeployRequest = StageRequest & {
   unset?: readonly string[] | undefined;
   /** The line of .env that set each variable. The others are the environment's. */
   places?: ReadonlyMap<string, string>;
+  /** `false` skips the trial start, for an agent that it refuses wrongly. */
+  trialStart?: boolean;
   build?: (places: { outDir: string }) => Promise<unknown>;
 };
 
@@ -97,12 +99,13 @@ export async function deploy(request: DeployRequest): Promise<Deployment> {
   if (planned.length > 0) say("The stage will have these plain variables:");
   for (const [name, value] of planned) say(`  ${describeVariable(name, value, { local, places, stored })}`);
   const variables = Object.fromEntries(planned.filter(([name]) => !(name in learned)));
-  await confirmExposure(variables, stored, operator);
+  const allowFrom = allowLists(config, channels);
+  await confirmExposure({ variables, allowFrom }, store.record, operator);
 
   await storeSecrets(sst, store, plan, { ...request, env });
   say("Updating AWS…");
   const outputs = await runDeploy(sst, project, plan, operator);
-  await storeRecord(sst, store, { v: 1, channels, variables, outputs, workerConcurrency });
+  await storeRecord(sst, store, { v: 1, channels, variables, outputs, workerConcurrency, allowFrom });
 
   const earlier = { ...store.record?.variables, ...store.secrets };
   const notes: string[] = [];
@@ -186,11 +189,12 @@ async function buildPlan(
 }
 
 async function tryPlan(
-  { env, stage, operator, places = new Map() }: DeployRequest,
+  { env, stage, operator, places = new Map(), trialStart = true }: DeployRequest,
   config: Config,
   trial: Pick<Trial, "plan" | "outDir" | "region" | "unknown">,
 ): Promise<void> {
   warn(operator, loopbackWarnings(config, plannedVariables(trial.plan), env));
+  if (!trialStart) return;
   operator.say("Starting each function with only the variables that it will have…");
   warn(operator, await startFunctions({ ...trial, env, stage, places, named: namedSecrets(config) }));
 }

@@ -22,6 +22,8 @@ const WITHOUT_URLS = [
 ];
 /** Lambda's answer to a call that the region does not have. */
 const UNKNOWN_OPERATION = /Unable to determine service\/operation name/;
+/** A policy's refusal, which can name the call only where Lambda knows it. */
+const DENIED_BY_NAME = /not authorized to perform: lambda:ListFunctionUrlConfigs/;
 
 const NEW_ACCOUNT_QUOTA = 10;
 /** The lowest cap that a queue's trigger accepts. */
@@ -50,8 +52,9 @@ export async function checkRegion(client: LambdaClient, region: string, app: str
   try {
     await client.send(new ListFunctionUrlConfigsCommand({ FunctionName: `${app}-region-check` }));
   } catch (error) {
-    if (error instanceof Error && error.name === "ResourceNotFoundException") return;
-    if (UNKNOWN_OPERATION.test(describeError(error)) || WITHOUT_URLS.includes(region)) {
+    const answer = describeError(error);
+    if ((error instanceof Error && error.name === "ResourceNotFoundException") || DENIED_BY_NAME.test(answer)) return;
+    if (UNKNOWN_OPERATION.test(answer) || WITHOUT_URLS.includes(region)) {
       throw new SetupError(`${noUrls(region)}\nNothing was created.`);
     }
   }

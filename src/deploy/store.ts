@@ -14,6 +14,8 @@ const recordSchema = z.object({
   variables: textsSchema,
   outputs: textsSchema,
   workerConcurrency: z.int().optional(),
+  /** Each channel's `allow_from` in agent.yaml. */
+  allowFrom: z.record(z.string(), z.array(z.string())).optional(),
 });
 /** What the last deploy that succeeded was given, and what it made. */
 export type StageRecord = z.infer<typeof recordSchema>;

@@ -48,6 +48,7 @@ process.on("uncaughtException", fail);
 process.on("disconnect", () => process.exit(1));
 closeNetwork();
 watchVariables();
+tell({ kind: "loading" });
 try {
   const { createHandler } = await import(pathToFileURL(`${process.argv[1]}.mjs`).href);
   await createHandler({ env: { ...process.env }, sink() {} });

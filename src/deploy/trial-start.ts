@@ -13,7 +13,7 @@ import { SetupError } from "../runtime/failure.ts";
 import { createMask } from "../runtime/mask.ts";
 
 const eventSchema = z.object({
-  kind: z.enum(["started", "failed", "network", "unset"]),
+  kind: z.enum(["loading", "started", "failed", "network", "unset"]),
   /** Why it failed, or the name of the variable that was unset. */
   text: z.string().optional(),
 });
@@ -40,6 +40,8 @@ const TRIAL_SECONDS = 60;
 /** No such host can exist. */
 const NOWHERE = "https://trial.invalid";
 const KEPT_OUTPUT = 500;
+/** Node's ways of saying ERR_ACCESS_DENIED. Only an error's text survives the worker's own account of it. */
+const DENIED = /Access to this API has been restricted|Permission Model|requires full fs\.read|\bprocess\.binding\b/;
 
 /** Throws if a function cannot start. Otherwise it gives warnings, on what a trial could not settle. */
 export async function startFunctions(trial: Trial): Promise<string[]> {
@@ -50,7 +52,8 @@ export async function startFunctions(trial: Trial): Promise<string[]> {
   );
   const mask = createMask(trial.plan.requiredSecrets.flatMap((name) => optional(trial.env, name) ?? []));
   const errors = verdicts.flatMap(({ error }) => error ?? []);
-  if (errors.length > 0) throw new SetupError(mask([...errors, "Nothing was deployed."].join("\n")));
+  const ending = "Nothing was deployed. If you are sure that it starts on Lambda, add --no-trial-start.";
+  if (errors.length > 0) throw new SetupError(mask([...errors, ending].join("\n")));
   return verdicts.flatMap(({ warnings = [] }) => warnings.map(mask));
 }
 
@@ -138,10 +141,13 @@ function judge(planned: PlannedFunction, events: TrialEvent[], trial: Trial): { 
   const unsettled = (why: string): { warnings: string[] } => ({
     warnings: [...warnings, `${subject} could not be started here, so it may fail on Lambda. ${why}\n  ${cause}`],
   });
+  if (!events.some(({ kind }) => kind === "loading")) {
+    return unsettled("Node itself does not run on this machine with so few files and variables.");
+  }
   if (events.some(({ kind }) => kind === "network")) {
     return unsettled("It uses the network as it loads, and a trial start has none.");
   }
-  if (/Access to this API has been restricted/.test(failure)) {
+  if (DENIED.test(failure)) {
     return unsettled(
       "As it loads, it starts a program or a thread, writes a file, or reads one outside the agent folder. On Lambda, only /tmp can be written, and the project's other files are absent.",
     );

@@ -5,6 +5,7 @@ import type { Config } from "../config/config.ts";
 import { type Environment, optional } from "../config/environment.ts";
 import { getConsent, type Operator } from "./operator.ts";
 import { modelTargets } from "./secrets.ts";
+import type { StageRecord } from "./store.ts";
 
 export type Variables = Readonly<Record<string, string>>;
 
@@ -30,9 +31,29 @@ export function describeVariable(name: string, value: string, { local, places, s
   return `${name}=${value} (${origin()})`;
 }
 
+/** `allow_from` in agent.yaml, of each channel that has it. */
+export function allowLists(config: Config, channels: readonly string[]): Record<string, string[]> {
+  return Object.fromEntries(
+    channels.flatMap((channel) => {
+      const { allow_from: list }: Record<string, unknown> = { ...config.channels[channel] };
+      return Array.isArray(list) ? [[channel, list.map(String)]] : [];
+    }),
+  );
+}
+
+type Exposure = Pick<StageRecord, "variables" | "allowFrom">;
+
 /** A script that deploys with no terminal is warned and not stopped, since it sets its variables on purpose. */
-export async function confirmExposure(variables: Variables, stored: Variables, operator: Operator): Promise<void> {
-  const changes = Object.entries(variables).flatMap(([name, value]) => exposure(name, value, stored[name]) ?? []);
+export async function confirmExposure(now: Exposure, before: Exposure | undefined, operator: Operator): Promise<void> {
+  const byVariables = Object.entries(now.variables).flatMap(
+    ([name, value]) => exposure(name, value, before?.variables[name]) ?? [],
+  );
+  // With no earlier list there is nothing to compare, and agent.yaml is written for the stage.
+  const byFile = Object.entries(now.allowFrom ?? {}).flatMap(([channel, list]) => {
+    const who = newcomers(before?.allowFrom?.[channel] ?? list, list);
+    return who ? `channels.${channel}.allow_from in agent.yaml would now let ${who} use the stage's bot.` : [];
+  });
+  const changes = [...byFile, ...byVariables];
   if (changes.length === 0) return;
   if (!operator.prompts) {
     for (const change of changes) operator.say(`Warning: ${change}`);
@@ -40,20 +61,23 @@ export async function confirmExposure(variables: Variables, stored: Variables, o
   }
   const kept =
     "The stage keeps a variable until you --unset it. To leave one out, take it out of the environment and .env.";
-  await getConsent(operator, [...changes, kept].join("\n"));
+  await getConsent(operator, (byVariables.length > 0 ? [...changes, kept] : changes).join("\n"));
 }
 
 function exposure(name: string, value: string, before: string | undefined): string | undefined {
   if (name === "LEDE_PUBLIC_URL" && value !== before) {
     return `${name} would point the stage's report links at ${value}, in place of ${before ?? "its own URL"}.`;
   }
-  if (!name.endsWith("_ALLOW_FROM")) return undefined;
-  const [had, has] = [entriesOf(before ?? "").map(comparable), entriesOf(value)];
-  const narrowed = had.includes("*") && !has.includes("*");
-  const added = narrowed ? [] : has.filter((entry) => !had.includes(comparable(entry)));
-  if (added.length === 0) return undefined;
-  const who = added.includes("*") ? 'everyone ("*")' : added.join(", ");
-  return `${name} would let ${who} use the stage's bot, whatever allow_from in agent.yaml says.`;
+  const who = name.endsWith("_ALLOW_FROM") ? newcomers(entriesOf(before ?? ""), entriesOf(value)) : undefined;
+  return who && `${name} would let ${who} use the stage's bot, whatever allow_from in agent.yaml says.`;
+}
+
+/** Who an allow list lets in that it did not before, in words. */
+function newcomers(before: readonly string[], now: readonly string[]): string | undefined {
+  if (before.includes("*") && !now.includes("*")) return undefined;
+  const had = before.map(comparable);
+  const added = now.filter((entry) => !had.includes(comparable(entry)));
+  return added.includes("*") ? 'everyone ("*")' : added.join(", ") || undefined;
 }
 
 const entriesOf = (list: string): string[] => list.match(/[^\s,]+/g) ?? [];

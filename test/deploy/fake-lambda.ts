@@ -4,14 +4,16 @@ import { onTestFinished } from "vitest";
 
 /**
  * The two calls of Lambda's API that a deploy makes itself. `quota` is the account's concurrency, of which other
- * functions hold `reserved`. With `denied`, the caller's policy allows neither call.
+ * functions hold `reserved`. With `denied`, the caller's policy allows neither call, and
+ * the refusal names the action if `denied` is one.
  */
 export async function startLambdaApi() {
   const api = { url: "", quota: 1000, reserved: 0, hasUrls: true, denied: false };
   const server = createServer(({ url }, response) => {
     const refuse = (status, type, Message) =>
       response.writeHead(status, { "x-amzn-errortype": type }).end(JSON.stringify({ Message }));
-    if (api.denied) return refuse(403, "AccessDeniedException", "User: deployer is not authorized to perform this");
+    const action = api.denied === true ? " this" : `: ${api.denied}`;
+    if (api.denied) return refuse(403, "AccessDeniedException", `User: deployer is not authorized to perform${action}`);
     if (url.startsWith("/2016-08-19/account-settings")) {
       const AccountLimit = {
         ConcurrentExecutions: api.quota,

@@ -49,10 +49,14 @@ describe("a region", () => {
     expect(account.commands()).toEqual([]);
   });
 
-  test("that has gained them is believed", async () => {
-    const account = await startAccount();
-    expect(await account.machine("", { ...SLACK, AWS_REGION: "eu-central-2" }).deploy()).toContain("is deployed");
-  });
+  test.each([false, "lambda:ListFunctionUrlConfigs"])(
+    "that has gained them is believed (denied: %s)",
+    async (denied) => {
+      const account = await startAccount();
+      account.lambda.denied = denied;
+      expect(await account.machine("", { ...SLACK, AWS_REGION: "eu-central-2" }).deploy()).toContain("is deployed");
+    },
+  );
 });
 
 describe("plain variables", () => {
@@ -77,6 +81,25 @@ describe("plain variables", () => {
     await machine.deploy({ env: first });
     await machine.deploy({ env: second, answers: { confirm: true } });
     expect(machine.asked).toEqual(asked);
+  });
+
+  test.each([
+    ["[U1]", "[U1, U2]", ["confirm"]],
+    ["[U1]", '["*"]', ["confirm"]],
+    ["[U1, U2]", '["@u2"]', []],
+    ['["*"]', "[U1]", []],
+  ])("from allow_from: %s to %s in agent.yaml, it asks %j, and only warns a script", async (first, second, asked) => {
+    const account = await startAccount();
+    const [earlier, later] = [first, second].map((list) =>
+      account.machine(`channels: { slack: { allow_from: ${list} } }`, SLACK),
+    );
+    await earlier.deploy({ answers: {} });
+    await later.deploy({ answers: { confirm: true } });
+    expect([earlier.asked, later.asked]).toEqual([[], asked]);
+
+    await earlier.deploy();
+    await later.deploy();
+    expect(warnings(later).includes("channels.slack.allow_from")).toBe(asked.length > 0);
   });
 
   test("a script is warned; one that left .env is shown as kept, until it is unset", async () => {

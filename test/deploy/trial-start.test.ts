@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { cpSync } from "node:fs";
+import { chmodSync, cpSync } from "node:fs";
 import { createServer } from "node:net";
+import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { buildFunctions } from "../../src/build/bundle.ts";
 import { temporaryFolder } from "../build/folders.ts";
@@ -82,6 +83,36 @@ test.each([
     onLambda(code),
   );
   await expect(machine.deploy({ build })).rejects.toThrow(cause);
+});
+
+test.each(['process.binding("constants")', "fs.fsyncSync(fs.openSync(scratch, 'w'))", "fs.symlinkSync('x', scratch)"])(
+  "a call that only the trial forbids is a warning: %s",
+  async (code) => {
+    const files = onLambda(`const fs = await import("node:fs"); const scratch = process.env.TMPDIR + "/a"; ${code}`);
+    const machine = (await startAccount()).machine("", SLACK, files);
+    await machine.deploy({ build });
+    expect(machine.said).toContainEqual(expect.stringContaining("could not be started here"));
+  },
+);
+
+test("a Node that cannot run without this machine's variables is a warning", async () => {
+  const body = "#!/bin/sh\necho 'error while loading shared libraries' >&2; exit 127";
+  const machine = (await startAccount()).machine("", SLACK, { node: body });
+  const { execPath } = process;
+  process.execPath = join(machine.dir, "node");
+  onTestFinished(() => {
+    process.execPath = execPath;
+  });
+  chmodSync(process.execPath, 0o755);
+  await machine.deploy({ build });
+  expect(machine.said).toContainEqual(expect.stringMatching(/Node itself does not run.*shared libraries/s));
+});
+
+test("an agent that a dummy trips up can be deployed without the trial", async () => {
+  const files = onLambda('if (!process.env.OPENAI_API_KEY.startsWith("sk-hush")) throw new Error("Not our key");');
+  const machine = (await startAccount()).machine("", SLACK, files);
+  await expect(machine.deploy({ build })).rejects.toThrow("--no-trial-start");
+  expect(await machine.deploy({ build, trialStart: false })).toContain("is deployed");
 });
 
 test("it has no AWS key, bot token or model key, and none of this machine's files", async () => {
