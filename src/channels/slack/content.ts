@@ -51,12 +51,17 @@ function readPost(post: Fields, found: Findings): Pick<SlackContent, "text" | "s
   };
 }
 
+/** What the text spells differently from the blocks: emoji, and the letters that number a nested list. */
+const ONLY_IN_TEXT = /:(?!\d\d:)[\w+-]+:|^ +[a-z]{1,6}\. /gm;
+
 /** Beside blocks, a person's `text` says the same again. An app's is a notification, which may say more or less. */
 function addsTo(shown: string, written: string): boolean {
   const words = (text: string): Set<string> => new Set(text.match(/[\p{L}\p{N}]+/gu));
   if (!shown) return true;
   const known = words(shown);
-  return [...words(written.replace(/:[\w+-]+:/g, " "))].some((word) => !known.has(word) && !shown.includes(word));
+  // A notification may be cut within a word, but 5 is no part of 25.
+  const isShown = (word: string): boolean => known.has(word) || (/\D/.test(word) && shown.includes(word));
+  return ![...words(written.replace(ONLY_IN_TEXT, " "))].every(isShown);
 }
 
 function isShare({ is_share, is_msg_unfurl, message_blocks }: Fields): boolean {
@@ -115,7 +120,7 @@ const ATTACHMENT_PARTS: Record<keyof MessageAttachment, PartReader | string> = {
   footer: markup,
   author_link: "read with the author",
   title_link: "read with the title",
-  fallback: "read when nothing else is there",
+  fallback: "read when there is no body",
   app_unfurl_url: "read as the link that is previewed",
   ts: "the post has a time of its own",
   color: "decoration",
@@ -129,12 +134,18 @@ const ATTACHMENT_PARTS: Record<keyof MessageAttachment, PartReader | string> = {
   bot_id: "not shown",
 };
 
+/** Without one of these, as with only a picture or a footer, the fallback is what says what happened. */
+const BODY_PARTS = ["pretext", "title", "text", "fields", "blocks"];
+const NO_PREVIEW = "[no preview available]";
+
 function readAttachment(attachment: Fields, found: Findings): string {
   const parts = Object.entries(ATTACHMENT_PARTS).map(([key, reader]) =>
     typeof reader === "string" || !attachment[key] ? "" : reader(attachment[key], found, attachment),
   );
   const lost = listed(attachment.files).map((file) => addFile(fields(file), found));
-  const text = readAll([...parts, ...lost], found) || fallbackOf(attachment, found);
+  const rest = readAll([...parts, ...lost], found);
+  const hasBody = attachment.fallback === NO_PREVIEW || BODY_PARTS.some((key) => attachment[key]);
+  const text = rest && hasBody ? rest : readAll([fallbackOf(attachment, found), rest], found);
   const link = previewed(attachment);
   // These are a page's words, which must not pass for the sender's.
   return link && text ? `[Preview of ${link}]\n${indented(text)}` : text;
@@ -146,7 +157,7 @@ function previewed({ app_unfurl_url, original_url, from_url }: Fields): string {
 
 function fallbackOf(attachment: Fields, found: Findings): string {
   const text = markup(attachment.fallback, found, attachment);
-  return text === "[no preview available]" ? unread("an attachment that Slack did not pass on", found) : text;
+  return text === NO_PREVIEW ? unread("an attachment that Slack did not pass on", found) : text;
 }
 
 function indented(text: string): string {
@@ -175,5 +186,9 @@ function addFile(file: Fields, found: Findings): string {
           ...(file.subtype === "slack_audio" && found.depth === 0 && { voice: true }),
         },
   );
-  return "";
+  // Of a mail that was sent to Slack, the file is only the body.
+  return listed(file.attachments)
+    .map(fields)
+    .map(({ url, filename, mimetype, size }) => addFile({ url_private: url, name: filename, mimetype, size }, found))
+    .join("");
 }

@@ -107,6 +107,35 @@ test("the text stands beside the blocks only if it says something more", () => {
   expect(readContent({ text: "?", blocks: [rich()] }).text).toBe("?");
 });
 
+test.each([
+  ["Errors: 5", "Errors since 2025"],
+  ["at 10:30:00", "at 10:45:00"],
+])("the text %j is kept beside %j, which has other figures", (text, shown) => {
+  expect(readContent({ text, blocks: [section(shown)] }).text).toBe(`${text}\n${shown}`);
+});
+
+test("a nested list, which the text numbers with letters, is read once", () => {
+  const list = (indent, text) => ({ type: "rich_text_list", style: "ordered", indent, elements: [line(run(text))] });
+  const blocks = [rich(list(0, "Go"), list(1, "Up"), list(2, "Now"))];
+  expect(readContent({ text: "1. Go\n    a. Up\n        i. Now", blocks }).text).toBe(
+    "1. Go\n    1. Up\n        1. Now",
+  );
+});
+
+test("an attachment with no body is read from its fallback", () => {
+  const attachment = { fallback: "Build 12 failed", footer: "CI" };
+  expect(readContent({ attachments: [attachment] }).text).toBe("Build 12 failed\nCI");
+  expect(readContent({ attachments: [{ ...attachment, text: "Failed" }] }).text).toBe("Failed\nCI");
+});
+
+test("the attachments of a mail are files too", () => {
+  const attachments = [{ filename: "bill.pdf", mimetype: "application/pdf", size: 3, url: URL }];
+  expect(readContent({ files: [{ id: "F1", mode: "email", name: "Your bill", attachments }] }).files).toEqual([
+    { ref: "F1", name: "Your bill" },
+    { ref: URL, name: "bill.pdf", mediaType: "application/pdf", size: 3 },
+  ]);
+});
+
 test("a forwarded post is read like any other, with its own tables, files and forwards", () => {
   const attachments = [
     { blocks: [{ type: "table", rows: [[raw("db1"), raw("93%")]] }] },
