@@ -24,10 +24,11 @@ export function openWebhook({ env, settings }: OutboundContext): Channel | undef
   };
 }
 
-async function describeReply({ outcome, kind, text, report, files }: Reply, delivery: Delivery): Promise<object> {
+async function describeReply(reply: Reply, delivery: Delivery): Promise<object> {
+  const { outcome, kind, notes = [], text, report, files } = reply;
   const describe = (file: StoredFile): Promise<object> => describeFile(file, delivery);
   const [described, others] = await Promise.all([report ? describe(report) : null, Promise.all(files.map(describe))]);
-  return { outcome, kind, text, report: described, files: others };
+  return { outcome, kind, text: [...notes, text].join("\n\n"), report: described, files: others };
 }
 
 /** A URL is the only way that a file travels here, so it is signed even where links are off for the chats. */

@@ -55,6 +55,14 @@ test("a reply goes only to the configured URL, and names its chat, message and t
   expect(rig.peer.events).toEqual([{ type: "reply", chat_id: 42, in_reply_to: "m1", turn, ...reply }]);
 });
 
+test("what could not be read is named before the answer", async () => {
+  const address = { chat: "lossy" };
+  const message = newMessage({ channel: "webhook", address, text: "Hi", unread: ["I could not read page 2."] });
+  await rig.worker.queue.send({ body: JSON.stringify({ v: 1, message }), group: "lossy", deduplication: message.id });
+  await rig.settled({});
+  expect(rig.peer.events).toMatchObject([{ text: "I could not read page 2.\n\nHello." }]);
+});
+
 test("a report has signed URLs even when links and attachments are off", async () => {
   await send({ text: "A report" });
   const [{ kind, report }] = rig.peer.events;
