@@ -3,7 +3,6 @@ import { messageSchema } from "../channels/message.ts";
 import { Failure, Interruption } from "../runtime/failure.ts";
 import { maskedCopy } from "../runtime/mask.ts";
 import { recordArrival } from "./arrivals.ts";
-import { readConversation } from "./conversation.ts";
 import { comeBack, type Disposition, FINISHED, type Received, receiveCount } from "./disposition.ts";
 import { afterFailure, withoutJournal } from "./failures.ts";
 import { claimTurn, type Journal } from "./journal/journal.ts";
@@ -16,6 +15,7 @@ import { checkRate } from "./rate-limit.ts";
 import { runTurn } from "./run.ts";
 import { clearingOnRelease, openStatus, type Status } from "./status.ts";
 import { openDelivery, type StartingWorker, started, type Worker } from "./turn.ts";
+import { isWanted } from "./wanted.ts";
 
 type Attempt = Received & { worker: Worker | StartingWorker; resumed: boolean; invocation: Invocation };
 
@@ -65,7 +65,7 @@ export async function attemptTurn(
 async function claimAndSettle(attempt: Attempt): Promise<Disposition> {
   const { worker, message, record } = attempt;
   // Before the claim, so that talk which is not for the bot is stored nowhere.
-  if (message.onlyIf === "engaged" && !attempt.resumed && !(await isEngaged(attempt))) return FINISHED;
+  if (!attempt.resumed && !(await isWanted(worker.bucket, message))) return FINISHED;
   if (!attempt.resumed && !(await isAdmitted(attempt))) return FINISHED;
 
   const claim = await claimTurn(worker.bucket, message, worker.config.worker.lease_seconds * 1000);
@@ -76,11 +76,6 @@ async function claimAndSettle(attempt: Attempt): Promise<Disposition> {
   if (claim.kind === "done") return FINISHED;
   // The other worker may finish long before its lease ends, and this copy holds up the conversation meanwhile.
   return comeBack(attempt, Math.min((claim.until - Date.now()) / 1000, receiveCount(record)));
-}
-
-async function isEngaged({ worker, message }: Attempt): Promise<boolean> {
-  const { lastAt, held } = await readConversation(worker.bucket, message.conversation);
-  return lastAt !== undefined || held.some(({ sender }) => sender.id === message.sender.id);
 }
 
 async function isAdmitted({ worker, message }: Attempt): Promise<boolean> {
