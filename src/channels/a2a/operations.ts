@@ -90,7 +90,8 @@ async function continueTask(call: Call, sent: A2aMessage): Promise<Accepted> {
 /** The queue comes first: a message that was recorded but never queued would keep its task open for ever. */
 async function ask(call: Call, found: Found, sent: A2aMessage, question: InboundMessage): Promise<Found> {
   await call.submit(question);
-  const asked = { turn: question.id, at: question.receivedAt, messageId: sent.messageId, parts: partsToKeep(sent) };
+  const { id: turn, receivedAt: at, command } = question;
+  const asked = { turn, at, messageId: sent.messageId, parts: partsToKeep(sent), command };
   return changed(call, found, (current) => afterAsking(current, asked));
 }
 
@@ -108,6 +109,8 @@ export async function cancelTask(call: Call, id: string): Promise<Task> {
   const { address } = found;
   let { record } = found;
   if (!hasEnded(record)) {
+    // A command ignores a stop, so /forget would still delete everything after it was reported as canceled.
+    if (record?.asked?.[0]?.command) throw new TaskNotCancelableError("A command cannot be canceled.");
     // The last first, or it could begin when the one before it stops.
     for (const turn of openTurns(record, address).reverse()) await call.submit(cancellationOf(address, turn));
     record = await watch(call, found, ({ state }) => state !== "submitted", QUEUED_CANCEL_WAIT_MS);

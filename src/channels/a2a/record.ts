@@ -24,10 +24,23 @@ const answerSchema = z.object({ turn: z.string(), at: z.number(), ...replyFields
 export type TaskAnswer = z.infer<typeof answerSchema>;
 
 /** `parts` are in v1.0's JSON. */
-const askedSchema = z.object({ turn: z.string(), at: z.number(), messageId: z.string(), parts: z.array(z.unknown()) });
+const askedSchema = z.object({
+  turn: z.string(),
+  at: z.number(),
+  messageId: z.string(),
+  parts: z.array(z.unknown()),
+  command: z.string().optional(),
+});
 export type AskedMessage = z.infer<typeof askedSchema>;
 
-const approvalSchema = z.object({ id: z.string(), tool: z.string(), arguments: z.string(), expiresAt: z.number() });
+const approvalSchema = z.object({
+  id: z.string(),
+  tool: z.string(),
+  arguments: z.string(),
+  expiresAt: z.number(),
+  /** The turn that waits for it. */
+  turn: z.string().optional(),
+});
 export type TaskApproval = z.infer<typeof approvalSchema>;
 
 /** Where a task's function and its worker meet. The function writes it after queueing, so a task may have none yet. */

@@ -31,8 +31,12 @@ export function afterReply(
     return { ...current, earlier };
   }
   if (hasEnded(current)) {
-    if (!replaces(ending, current, isFollowUp)) return undefined;
-    return { ...ending, asked, earlier: isFollowUp ? withOwnAnswer(current, endedBy) : current.earlier };
+    if (replaces(ending, current, isFollowUp)) {
+      return { ...ending, asked, earlier: isFollowUp ? withOwnAnswer(current, endedBy) : current.earlier };
+    }
+    // Unless its reply is noted, a message that is recorded after this would open the task again, for ever.
+    const isUnnoted = isFollowUp && current.state !== "canceled" && current.endedBy !== endedBy;
+    return isUnnoted ? { ...current, earlier: [...(current.earlier ?? []), answerOf(ending)] } : undefined;
   }
   const earlier = current.earlier?.filter(({ turn }) => turn !== endedBy);
   // Any other turn is an operator's replay, which answers for the whole task.
@@ -75,9 +79,10 @@ export function afterRequest(
   const open = openApprovals(current);
   if (current?.state === "canceled" || isForgotten(current, address)) return undefined;
   if (open.some(({ id }) => id === approval.id)) return undefined;
-  const earlier =
-    current && hasEnded(current) ? withOwnAnswer(current, address.followUp ?? address.turn) : current?.earlier;
-  return showing([...open, approval], { asked: current?.asked, earlier });
+  const turn = address.followUp ?? address.turn;
+  const answers = current && hasEnded(current) ? withOwnAnswer(current) : current?.earlier;
+  const earlier = answers?.filter((answer) => answer.turn !== turn);
+  return showing([...open, { ...approval, turn }], { asked: current?.asked, earlier });
 }
 
 export function afterVerdict(current: Standing | undefined, id: string, text: string): Standing | undefined {
@@ -96,9 +101,10 @@ export function afterCancel(current: Standing | undefined, turn: string): Standi
   return { ...current, state: "canceled", text: "Stopped.", endedBy: turn };
 }
 
-/** Oldest first. */
+/** Oldest first. A turn can ask for approval before its message is recorded. */
 export function openTurns(task: Standing | undefined, address: TaskAddress): string[] {
-  const turns = new Set([address.turn, ...(task?.asked ?? []).map(({ turn }) => turn)]);
+  const known = [...(task?.asked ?? []), ...openApprovals(task)];
+  const turns = new Set([address.turn, ...known.flatMap(({ turn }) => turn ?? [])]);
   return [...turns].filter((turn) => !task || !isAnswered(task, turn));
 }
 

@@ -168,6 +168,11 @@ test("/forget empties earlier tasks, even unfinished or damaged ones, but not on
   expect(stateOf(await later.get())).toBe("submitted");
 });
 
+test("a queued command is never reported as canceled, since it runs regardless", async () => {
+  const { id } = await call("SendMessage", sending("/forget", { wait: false }));
+  expect([await call("CancelTask", { id }), queued.length]).toMatchObject([{ code: -32002 }, 1]);
+});
+
 test("an inline answer that is too long for a response becomes a preview and a report", async () => {
   const task = await begin();
   const text = longReport(250_000);
@@ -307,6 +312,28 @@ describe("a message to a task that is open", () => {
       "Second.",
       ["ROLE_AGENT: First."],
     ]);
+  });
+
+  test("leaves it ended if the worker refuses the message before it is recorded", async () => {
+    const task = await begin();
+    async function submit(message) {
+      await task.deliver(notice("answered", "First."));
+      await task.deliver(notice("refused", "Too many."), message);
+    }
+    await followUp(task, {}, server({ submit }));
+    const ended = await task.get();
+    expect([stateOf(ended), textOf(ended)]).toEqual(["completed", "First."]);
+    expect(said(ended)).toContain("ROLE_AGENT: Too many.");
+  });
+
+  test("shows its request for approval, even if that came before the message was recorded", async () => {
+    const task = await begin();
+    async function submit(message) {
+      const request = { id: "apr_1", tool: "pay", arguments: "{}", expiresAt: 0 };
+      await channel.approvals.ask(request, { ...task.delivery, message });
+      await task.deliver(notice("answered", "First."));
+    }
+    expect(stateOf((await followUp(task, {}, server({ submit }))).sent)).toBe("input_required");
   });
 
   test("that needs approval too waits behind the open request", async () => {
