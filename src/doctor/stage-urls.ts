@@ -1,6 +1,6 @@
 // The checks of a stage that anyone on the internet could make: they use no credentials.
 import { describeError, Failure } from "../runtime/failure.ts";
-import { error, type Finding, ok } from "../runtime/finding.ts";
+import { error, type Finding, ok, warning } from "../runtime/finding.ts";
 import { createHttp, type HttpAnswer } from "../runtime/http.ts";
 import { retrying } from "../runtime/retry.ts";
 
@@ -19,7 +19,7 @@ export async function probeWebhook(name: string, url: string, stage: string): Pr
     const open = `Anyone may be able to write to the agent. Run "lede deploy --stage ${stage}" now.`;
     return [error(subject, `${problem} ${status < 300 ? open : fixFor(status, stage)}`)];
   } catch (thrown) {
-    return [error(subject, `${describeError(thrown)} Check this machine's network.`)];
+    return unreached(subject, thrown);
   }
 }
 
@@ -49,8 +49,15 @@ export async function probeLink({ link, text, reportsUrl, stage }: SignedLink): 
     const bucketFix = "Check that no policy of the bucket or the account keeps S3 from serving this machine.";
     return failed(`A report's download gave ${file.status}.`, location ? bucketFix : fixFor(file.status, stage));
   } catch (thrown) {
-    return failed(describeError(thrown), "Check this machine's network.");
+    return elsewhere ? [error(subject, `${describeError(thrown)} ${elsewhere}`)] : unreached(subject, thrown);
   }
+}
+
+/** AWS runs the servers of a function URL, so a failure to connect points to this machine, as in CI behind a firewall. */
+function unreached(subject: string, thrown: unknown): Finding[] {
+  const problem = `${describeError(thrown)} Check this machine's network.`;
+  const unconnected = thrown instanceof Failure && thrown.code === "stage.network";
+  return [unconnected ? warning(subject, `It was not checked. ${problem}`) : error(subject, problem)];
 }
 
 function fixFor(status: number, stage: string): string {

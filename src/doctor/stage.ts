@@ -61,7 +61,7 @@ async function roundTrip(probe: StageProbe): Promise<Finding[]> {
     await probing.queue.send(outgoing);
   } catch (thrown) {
     const fix = "Check that your credentials allow sqs:GetQueueAttributes and sqs:SendMessage on it.";
-    return [error("stage queue", `${sentence(thrown)} ${fix}`)];
+    return [failedCall("stage queue", thrown, fix)];
   }
   const small = `It takes only ${mostBytes / 1024} KiB, so a larger message is cut or refused. ${deployAgain(probe)}`;
   const queued =
@@ -72,10 +72,18 @@ async function roundTrip(probe: StageProbe): Promise<Finding[]> {
     answer = await awaitAnswer(probing);
   } catch (thrown) {
     const fix = "Check that it exists, and that your credentials allow s3:GetObject and s3:ListBucket on it.";
-    return [queued, error("stage bucket", `${sentence(thrown)} ${fix}`)];
+    return [queued, failedCall("stage bucket", thrown, fix)];
   }
   const findings = answer?.status === "answered" ? await judge(answer, probing) : [await silence(answer, probing)];
   return [queued, ...findings, ...(answer ? await cleanUp(probing) : [])];
+}
+
+/** A role that may deploy but not use the queue or the bucket says nothing about the stage, and must not fail its deploys. */
+function failedCall(subject: string, thrown: unknown, fix: string): Finding {
+  const cause = thrown instanceof Error ? thrown.cause : undefined;
+  return cause instanceof Error && /AccessDenied|ExpiredToken/.test(cause.name)
+    ? warning(subject, `The worker was not checked. ${sentence(thrown)} ${fix}`)
+    : error(subject, `${sentence(thrown)} ${fix}`);
 }
 
 async function awaitAnswer({ bucket, message, seconds = ANSWER_SECONDS }: Probing): Promise<ProbeAnswer | undefined> {

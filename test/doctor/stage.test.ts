@@ -3,7 +3,7 @@ import { createStartingHandler } from "../../functions/worker.ts";
 import { openBucket } from "../../src/aws/bucket.ts";
 import { openQueue } from "../../src/aws/queue.ts";
 import { probeStage } from "../../src/doctor/stage.ts";
-import { probeWebhook } from "../../src/doctor/stage-urls.ts";
+import { probeLink, probeWebhook } from "../../src/doctor/stage-urls.ts";
 import { startEmulator } from "../../src/local/emulator.ts";
 import { serveOnLoopback } from "../../src/local/serve.ts";
 import { reportRoutes } from "../../src/reports/routes.ts";
@@ -67,6 +67,33 @@ test("links that go to a tunnel name the variable", async () => {
   expect(await probe({ stores: await newStores(), workerEnv: { LEDE_PUBLIC_URL } })).toEqual([
     expect.stringMatching(/^error stage link: (?!.*\/r\/).*not its report.*--unset LEDE_PUBLIC_URL/),
   ]);
+});
+
+test("a machine that cannot connect to a stage's URLs gets warnings, but a dead tunnel is an error", async () => {
+  skipSleeps();
+  const { url, stop } = await serveOnLoopback(0);
+  await stop();
+  const linked = (reportsUrl) => probeLink({ link: `${url}/r/token`, text: "Probe", reportsUrl, stage: "dev" });
+  const findings = [await probeWebhook("slack", url, "dev"), await linked(url), await linked("https://own.invalid")];
+  expect(problems(findings.flat())).toEqual([
+    expect.stringMatching(/^warning stage slack: It was not checked.*network/),
+    expect.stringMatching(/^warning stage link: It was not checked.*network/),
+    expect.stringMatching(/^error stage link: .*--unset LEDE_PUBLIC_URL/),
+  ]);
+});
+
+test.each([
+  ["POST", '{"__type":"com.amazon.coral.service#AccessDeniedException"}', /^warning stage queue: .*sqs:SendMessage/],
+  ["GET", "<Error><Code>AccessDenied</Code></Error>", /^warning stage bucket: .*s3:GetObject/],
+  ["GET", "<Error><Code>AllAccessDisabled</Code></Error>", /^error stage bucket/],
+])("only a refusal of the operator's own credentials is a warning: %s %s", async (refused, body, expected) => {
+  skipSleeps();
+  const { env } = await startFront(({ method }) =>
+    method === refused ? new Response(body, { status: 403 }) : undefined,
+  );
+  const outputs = { queueUrl: env.LEDE_QUEUE_URL, bucket: env.LEDE_BUCKET };
+  const findings = await probeStage({ env, app: "lede", stage: "dev", outputs });
+  expect(problems(findings)).toEqual([expect.stringMatching(expected)]);
 });
 
 test("a store that ignores conditional writes is refused", async () => {
