@@ -44,7 +44,7 @@ export type FileFormat = {
   /** The reader runs in a thread, and only there are its libraries loaded. It throws `Unreadable`. */
   load(): Promise<{ read(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> }>;
   suffix: string;
-  limit?: ThreadJob["limit"];
+  limit: NonNullable<ThreadJob["limit"]>;
   /** A file this small is read sooner than a thread starts. Not for a format that is compressed. */
   mostBytesInPlace?: number;
   /** The reader gives one image, which stands for the file. */

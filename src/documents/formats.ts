@@ -6,11 +6,12 @@ const PAGE_START = /^(?:<\?xml[^>]*>\s*)?(?:<!--[^>]*>\s*)?<(?:!doctype html|htm
 const KEPT_AS_WRITTEN = /\.(md|markdown|mdx|txt|log|vue|svelte|php|erb|ejs|hbs|j2)$/i;
 const PDF_TOO_HEAVY = "the PDF takes too much time or memory to read. Send only the pages that matter, or its text.";
 /** The limit of a format that has none of its own to state. */
-export const TOO_HEAVY = {
+const TOO_HEAVY = {
   ms: 60_000,
   bytes: 300 * 1024 * 1024,
   error: (): Error => new Unreadable("it takes too much time or memory to read. Send only the part that matters."),
 };
+const ROOMY = { ...TOO_HEAVY, bytes: 450 * 1024 * 1024 };
 
 // biome-ignore-start lint/suspicious/noControlCharactersInRegex: signatures are made of them.
 const ARCHIVE_START = /^(PK(\x03\x04|\x05\x06)|\x1f\x8b\x08|.{257}ustar(\0| {2}\0))/s;
@@ -45,9 +46,9 @@ export const FORMATS: readonly FileFormat[] = [
     load: () => import("./heic.ts"),
     suffix: "",
     isImage: true,
-    limit: { ...TOO_HEAVY, bytes: 450 * 1024 * 1024 },
+    limit: ROOMY,
   },
-  { matches: isHtml, load: () => import("./html.ts"), suffix: ".md", mostBytesInPlace: 4_000 },
+  { matches: isHtml, load: () => import("./html.ts"), suffix: ".md", limit: ROOMY, mostBytesInPlace: 4_000 },
 ];
 
 function isOutlookItem(head: string, _label: FileLabel, bytes: Uint8Array): boolean {
@@ -59,14 +60,16 @@ function isOutlookItem(head: string, _label: FileLabel, bytes: Uint8Array): bool
 
 function isMail(head: string, { name, mediaType = "" }: FileLabel): boolean {
   const start = startOf(head);
-  if (!MAIL_START.test(start) || KEPT_AS_WRITTEN.test(name)) return false;
+  if (!MAIL_START.test(start) || KEPT_AS_WRITTEN.test(name) || /\.(patch|diff)$/i.test(name)) return false;
   if (/\.(eml|mbox|mht|mhtml)$/i.test(name) || /^(message\/rfc822|application\/mbox)\b/i.test(mediaType)) return true;
   // Without a label it takes headers that only mail has. A patch from git begins with "From ", and stays as written.
   const [headers = ""] = start.split(/\r?\n\r?\n/, 1);
   const isMime =
     /^(mime-version: *1\.0|received: +(from|by) )/im.test(headers) &&
     /^(from|delivered-to|return-path):.*@/im.test(headers);
-  return isMime && !start.startsWith("From ");
+  // Confluence exports a page for Word in this form, with no sender.
+  const isSavedPage = /^mime-version: *1\.0/im.test(headers) && /^content-type: *multipart\/related/im.test(headers);
+  return (isMime || isSavedPage) && !start.startsWith("From ");
 }
 
 /** Without its zeros and its byte-order mark, ASCII is the same in every encoding. */

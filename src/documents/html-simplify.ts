@@ -12,7 +12,7 @@ type OpenElement = {
   /** Where its content starts among the pieces written. */
   start: number;
   children: number;
-  skipped: "hidden" | "unseen" | undefined;
+  skipped: "hidden" | "unseen" | "drawing" | undefined;
   shift: Shift | undefined;
   closing: string;
   table: SpanFiller | undefined;
@@ -35,6 +35,11 @@ const LEAST_SPAN_ROOM = 1_000_000;
 const VOID_TAGS = new Set("area base br col embed hr img input link meta source track wbr".split(" "));
 /** Each says again what stands beside it. */
 const REPEATING_TAGS = new Set(["rp", "annotation", "annotation-xml"]);
+const INLINE_TAGS = new Set("span a b i strong em small label font".split(" "));
+/** With this style, an inline element stands apart from its neighbours. */
+const OWN_BOX = /display\s*:\s*(?:block|flex|grid|table)/i;
+/** The parts of an SVG drawing that show words. */
+const DRAWN_TEXT_TAGS = new Set(["text", "foreignobject"]);
 const KEPT_ATTRIBUTES = new Set("href src alt title class id role rel itemprop start type".split(" "));
 
 const WRAPPERS = new Map<string, readonly [string, string]>([
@@ -45,6 +50,9 @@ const WRAPPERS = new Map<string, readonly [string, string]>([
   ["rt", ["(", ")"]],
   ["option", [" ", " "]],
   ["button", [" ", " "]],
+  ["summary", [" ", " "]],
+  ["legend", [" ", " "]],
+  ["text", [" ", " "]],
   ["msqrt", ["√(", ")"]],
   ["mtr", ["[", "]"]],
   ["mtd", [" ", " "]],
@@ -69,11 +77,18 @@ export function simplifyHtml(html: string, isHidden = hiddenTest(html)): SimpleH
   const spanRoom = { left: mostAdded };
   let rest: string | undefined;
 
+  function whySkipped(name: string, attributes: Attributes, inherited: OpenElement["skipped"]): OpenElement["skipped"] {
+    const isUnseen = name !== "svg" && (UNSEEN_TAGS.has(name) || REPEATING_TAGS.has(name));
+    if (isUnseen || attributes.class === "katex-html" || inherited === "unseen") return "unseen";
+    if (inherited === "hidden" || isHidden(name, attributes)) return "hidden";
+    if (name === "svg") return "drawing";
+    return DRAWN_TEXT_TAGS.has(name.toLowerCase()) ? undefined : inherited;
+  }
+
   function onopentag(name: string, attributes: Attributes): void {
     const parent = open.at(-1);
     const position = parent ? parent.children++ : 0;
-    const isUnseen = UNSEEN_TAGS.has(name) || REPEATING_TAGS.has(name) || attributes.class === "katex-html";
-    const skipped = isUnseen ? "unseen" : (parent?.skipped ?? (isHidden(name, attributes) ? "hidden" : undefined));
+    const skipped = whySkipped(name, attributes, parent?.skipped);
     const table = name === "table" ? new SpanFiller(spanRoom) : parent?.table;
     const isBelowTheLine = parent?.name === "mfrac" && position > 0;
     const [opening, closing] =
@@ -123,7 +138,8 @@ export function simplifyHtml(html: string, isHidden = hiddenTest(html)): SimpleH
 
 function wrapperOf(name: string, { style = "", selected }: Attributes): readonly [string, string] {
   if (selected !== undefined) return [" [selected: ", "] "];
-  return WRAPPERS.get(/text-decoration[^;]{0,40}line-through/i.test(style) ? "s" : name) ?? ["", ""];
+  const marks = WRAPPERS.get(/text-decoration[^;]{0,40}line-through/i.test(style) ? "s" : name);
+  return marks ?? (INLINE_TAGS.has(name) && OWN_BOX.test(style) ? [" ", " "] : ["", ""]);
 }
 
 function shiftOf(name: string, { style = "", class: classes = "" }: Attributes): Shift | undefined {

@@ -1,4 +1,3 @@
-import { runInNewContext } from "node:vm";
 import TurndownService from "turndown";
 import { decodeText } from "./decode.ts";
 import { type DocumentText, type FileLabel, Unreadable } from "./document.ts";
@@ -12,7 +11,8 @@ import { absoluteLink, htmlToText } from "./html-to-text.ts";
 const MOST_ELEMENTS = 15_000;
 const MOST_DEPTH = 100;
 const MOST_LENGTH = 3_000_000;
-const MOST_DOM_MS = 15_000;
+/** A table that holds one of these, and has no column headings, arranges a page. */
+const PAGE_PARTS = "table, pre, h1, h2";
 /** This many links between a headline and its first paragraph are a menu. */
 const MENU_LINKS = 20;
 
@@ -36,9 +36,7 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
       )
     : shown;
   if (!text.trim()) throw new Unreadable("the page has no text until its scripts run. Print it to PDF and send that.");
-  const onHidden = reveals
-    ? "The page hides nearly all of this text until its scripts run."
-    : `${simple.hidden} characters that the page hides from its readers were left out.`;
+  const onHidden = reveals ? "The page hides nearly all of this text until its scripts run." : hiddenRemark(simple);
   const remark = [decoded.remark, isNotable && onHidden].filter(Boolean).join(" ");
   return { ...decoded, text, ...(remark && { remark }), ...(simple.isRough && { losses: [ROUGH] }) };
 }
@@ -51,22 +49,27 @@ export function htmlToMarkdown(html: string, url?: string): string {
 /** All of a piece of HTML as Markdown, in its own order: for a document, a chapter or a mail. It never throws. */
 export function fragmentToMarkdown(html: string): string {
   const simple = simplifyHtml(html);
-  return (
+  const text =
     withinLimits(simple, () => toMarkdown(tidied(parsePage(simple.html).body, undefined).innerHTML)) ??
-    htmlToText(simple.html)
-  );
+    htmlToText(simple.html);
+  return simple.hidden >= NOTABLE_HIDDEN ? `${text}\n\n[${hiddenRemark(simple)}]` : text;
+}
+
+function hiddenRemark({ hidden }: SimpleHtml): string {
+  return `${hidden} characters that the page hides from its readers were left out.`;
 }
 
 function pageToMarkdown(simple: SimpleHtml, url: string | undefined): string {
   return withinLimits(simple, () => convertTree(simple.html, url)) ?? convertStream(simple.html, url);
 }
 
+/** Only the page decides, and never the clock, so that it reads the same on a busy machine. */
 function withinLimits({ html, elements, depth }: SimpleHtml, convert: () => string): string | undefined {
   if (html.length > MOST_LENGTH || elements > MOST_ELEMENTS || depth > MOST_DEPTH) return undefined;
   try {
-    // Not a sandbox: this is the one way to put a time limit on synchronous code.
-    return String(runInNewContext("convert()", { convert }, { timeout: MOST_DOM_MS }));
+    return convert();
   } catch {
+    // The stream reader takes any markup that the DOM libraries throw on.
     return undefined;
   }
 }
@@ -105,9 +108,16 @@ function tidied(body: HtmlElement, url: string | undefined): HtmlElement {
     else element.removeAttribute(attribute);
   }
   for (const table of body.querySelectorAll("table")) {
-    if (table.querySelector("table, pre, h1, h2")) table.setAttribute(LAYOUT_MARK, "");
+    if (table.querySelector(PAGE_PARTS) && !hasColumnHeadings(table)) table.setAttribute(LAYOUT_MARK, "");
   }
   return body;
+}
+
+/** Some mail templates lay a page out in `th` cells, but those hold more than a few words. */
+function hasColumnHeadings(table: HtmlElement): boolean {
+  const row = table.querySelector("tr");
+  if (!row || row.querySelector(PAGE_PARTS) || table.getAttribute("role") === "presentation") return false;
+  return [...row.querySelectorAll("th")].filter(({ textContent }) => textContent.trim()).length > 1;
 }
 
 function toMarkdown(html: string): string {
@@ -128,11 +138,20 @@ function toMarkdown(html: string): string {
     replacement: (_content, node) => (node.getAttribute("alt")?.trim() ? `[Image: ${node.getAttribute("alt")}]` : ""),
   });
   service.addRule("pre", { filter: "pre", replacement: (_content, node) => codeBlock(node) });
+  // The rule that is added last wins.
+  inTable(["pre"], (_content, node) => codeLines(node));
   return service.turndown(html);
 }
 
 function cell(content: string): string {
-  return ` ${content.replace(/\s+/g, " ").trim().replaceAll("|", "\\|")} |`;
+  const line = content.replace(/(`[^`\n]+`)|\s+/g, (_space, code) => code ?? " ");
+  return ` ${line.trim().replaceAll("|", "\\|")} |`;
+}
+
+/** A row is one line, so it cannot hold a fence. */
+function codeLines(node: HtmlElement): string {
+  const lines = node.textContent.trimEnd().split(/\r?\n/);
+  return ` ${lines.map((line) => line && `\`${line}\``).join("<br>")} `;
 }
 
 function table(content: string): string {

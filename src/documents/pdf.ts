@@ -1,5 +1,6 @@
 import { getDocumentProxy } from "unpdf";
 import { type DocumentText, Unreadable } from "./document.ts";
+import { listNames } from "./losses.ts";
 import { describeAnnotations, type PageAnnotations } from "./pdf-annotations.ts";
 import type { PageSight, PageToSee } from "./pdf-images.ts";
 import { layOut, spansOf } from "./pdf-layout.ts";
@@ -187,7 +188,7 @@ async function lossesOfFile(document: PdfDocument, pages: readonly PdfPage[]): P
     ...(pages.length < document.numPages
       ? [`Only the first ${pages.length} of ${document.numPages} pages were read.`]
       : []),
-    ...(attached.length > 0 ? [`Files attached to the PDF were not read: ${listed(attached)}.`] : []),
+    ...(attached.length > 0 ? [`Files attached to the PDF were not read: ${listNames(attached)}.`] : []),
     ...(isXfa ? [XFA_FORM] : []),
   ];
 }

@@ -63,12 +63,12 @@ async function readAt(depth: number, bytes: Uint8Array, label: FileLabel, readin
 /** Reads a file, but not the files inside it. */
 async function readOuter(depth: number, bytes: Uint8Array, label: FileLabel, reading: Reading): Promise<FileContent> {
   const head = Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString("latin1");
-  const { FORMATS, TOO_HEAVY, convert, moduleUrl } = await import("./formats.ts");
+  const { FORMATS, convert, moduleUrl } = await import("./formats.ts");
   const row = FORMATS.findIndex(({ matches }) => matches(head, label, bytes));
   const format = FORMATS[row];
   if (!format) return mediaOf(head, label) ?? tidied(await decodeText(bytes, label));
 
-  const limit = depth === 0 ? format.limit : untilDeadline(format.limit ?? TOO_HEAVY, reading.deadline);
+  const limit = depth === 0 ? format.limit : untilDeadline(format.limit, reading.deadline);
   // A thread is sent all the memory that is behind a view, which for a member may be its whole archive.
   const exact = bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
   const job = { moduleUrl, name: "convert", input: [row, exact, { ...label, room: reading.left }], limit };

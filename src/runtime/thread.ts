@@ -1,4 +1,4 @@
-import { once } from "node:events";
+import { addAbortListener, once } from "node:events";
 import { Worker } from "node:worker_threads";
 
 const WATCH_MS = 50;
@@ -21,17 +21,38 @@ export type ThreadJob = {
   limit?: { ms: number; bytes: number; error(): Error };
 };
 
-/** Runs jobs one after another. It starts with the first, and starts afresh after one that failed. */
+/**
+ * Runs jobs one after another. It starts with the first, once the process's other threads are closed, and starts afresh
+ * after one that failed.
+ */
 export type Thread = {
   run<Result>(job: ThreadJob, signal: AbortSignal): Promise<Result>;
   close(): Promise<void>;
 };
 
+/**
+ * Settles when every thread that has asked to run is closed. Only one runs at a time: each may fill nearly half of the
+ * worker's memory, and a worker of the default size has less than one core to share among them.
+ */
+let allClosed: Promise<unknown> = Promise.resolve();
+
 /** For work that does not yield: on the main thread it would stop the lease from being renewed, and nothing could end it. */
 export function openThread(): Thread {
   let worker: Worker | undefined;
+  let othersClosed: Promise<unknown> | undefined;
+  const closed = Promise.withResolvers<void>();
 
-  async function close(): Promise<void> {
+  async function waitForOthers(signal: AbortSignal): Promise<void> {
+    if (!othersClosed) {
+      othersClosed = allClosed;
+      allClosed = othersClosed.then(() => closed.promise);
+    }
+    const aborted = Promise.withResolvers<never>();
+    using _listener = addAbortListener(signal, () => aborted.reject(signal.reason));
+    await Promise.race([othersClosed, aborted.promise]);
+  }
+
+  async function stop(): Promise<void> {
     const ending = worker?.terminate();
     worker = undefined;
     await ending;
@@ -42,19 +63,20 @@ export function openThread(): Thread {
     // Some libraries print their complaints, which would break the log's one JSON object a line.
     started.stdout.resume();
     // An error between two jobs has nobody waiting for it, and would otherwise end the process.
-    return started.on("error", () => void (worker === started && close()));
+    return started.on("error", () => void (worker === started && stop()));
   }
 
   return {
-    close,
+    close: () => stop().finally(closed.resolve),
     async run(job, signal) {
       signal.throwIfAborted();
-      if (worker && (await bytesUsed(worker)) > MOST_BYTES_KEPT) await close();
+      await waitForOthers(signal);
+      if (worker && (await bytesUsed(worker)) > MOST_BYTES_KEPT) await stop();
       worker ??= start();
       try {
         return await runIn(worker, job, signal);
       } catch (error) {
-        await close();
+        await stop();
         throw error;
       }
     },

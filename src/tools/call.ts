@@ -18,7 +18,7 @@ import { type Offers, UNKNOWN_OUTCOME } from "./offer.ts";
 import { applyBudget, boundedSchema, budgetFor } from "./output/budget.ts";
 import type { OutputStore } from "./output/store.ts";
 import type { Summarize } from "./output/summarize.ts";
-import { binaryOf, outputText } from "./output/text.ts";
+import { binaryOf, bytesOf, outputText } from "./output/text.ts";
 import { headView } from "./output/views.ts";
 import { type CallEvent, type Oversight, recordStep } from "./oversight.ts";
 import { withinTime } from "./time-limit.ts";
@@ -134,8 +134,8 @@ async function execute({ tool, input, nests }: Admitted, turn: ToolTurn, steps: 
 
 /** Bytes are a file like any other. A tool's HTML is data, so it keeps its markup. */
 async function readIfBytes(output: unknown, { name }: BuiltInTool, signal: AbortSignal): Promise<unknown> {
-  const bytes = output instanceof ArrayBuffer ? new Uint8Array(output) : output;
-  return bytes instanceof Uint8Array ? fileOutput(bytes, { name, html: false }, signal) : output;
+  const bytes = bytesOf(output);
+  return bytes ? fileOutput(bytes, { name, html: false }, signal) : output;
 }
 
 /** The toolResult hook comes before anything is stored or attached, so what it removes is kept nowhere. */
@@ -161,8 +161,10 @@ function withheld({ files = [], images = [], ...rest }: FileExtras): FileExtras 
 async function settle(tool: BuiltInTool, ran: Ran, turn: ToolTurn, key: string): Promise<CallOutcome> {
   const { output, isError, attachments, unknown, hook } = ran;
   if (tool.attach && !isError) {
-    const long = countCharacters(ran.text) > turn.settings.attach_tool_output_chars;
-    attachments.push(...outputAttachment(tool.name, output, long ? ran.text : undefined));
+    // People get the bytes that the tool returned, and not what was made of them for the model.
+    const own = bytesOf(output) && hook === undefined ? outputText(output, turn.mask) : ran.text;
+    const long = countCharacters(own) > turn.settings.attach_tool_output_chars;
+    attachments.push(...outputAttachment(tool.name, output, long ? own : undefined));
   }
   const { files, notice } = await saveAttachments(attachments, key, turn);
   const passedOn = output instanceof SubAnswer ? output.files : [];

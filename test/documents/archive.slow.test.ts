@@ -130,3 +130,22 @@ test("what a file's own words put in a note stays text", () => {
     "I could not read all of `a'b .zip`. The sheet \\[pay\\](http://x.example) is cut. `*.txt` was not read.",
   ]);
 });
+
+test("one thread runs at a time, and one that gives up waiting holds up no other", async () => {
+  const job = { moduleUrl: "data:text/javascript,export const echo=(x)=>x", name: "echo", input: [1] };
+  const [first, second, third] = [openThread(), openThread(), openThread()];
+  for (const thread of [first, second, third]) onTestFinished(thread.close);
+  const [never, giveUp] = [new AbortController().signal, new AbortController()];
+  const ended = [];
+  await first.run(job, never);
+  const abandoned = second.run(job, giveUp.signal).finally(second.close);
+  const waiting = third.run(job, never).then(() => ended.push("third"));
+  giveUp.abort(new Error("Stopped."));
+  await expect(abandoned).rejects.toThrow("Stopped.");
+  // A job that fails makes the next one start a new thread, which takes as long as the third would have.
+  for (let round = 0; round < 3; round++) await expect(first.run({ ...job, name: "none" }, never)).rejects.toThrow();
+  ended.push("first");
+  await first.close();
+  await waiting;
+  expect(ended).toEqual(["first", "third"]);
+});

@@ -21,6 +21,9 @@ describe.each([
 ])("%s", (_, convert) => {
   test.each([
     ["450<sup>1</sup> and 10<sup>6</sup>", "450¹ and 10⁶"],
+    ["<details>Plan<summary>4</summary>50 seats</details>", "Plan 4 50 seats"],
+    ['Room 4<span style="display:block">50 seats</span>', "Room 4 50 seats"],
+    ['Sales<svg><title>Icon</title><path d="M0"/><g><text>450</text></g><text hidden>9</text></svg>', "Sales 450"],
     ['450<sup><a href="#n">1</a></sup>, 7<sup>1,2</sup>, 9<sup>[3]</sup>', "450¹, 7^(1,2), 9[3]"],
     [
       "10<sup>&minus;3</sup> H<sub>2</sub>O 101<sub>2</sub> 2<sup>n+1</sup> 1<sup>st</sup>",
@@ -101,4 +104,19 @@ test("spans that would fill gigabytes are cut short, and the loss is named", asy
 test("in a page too large for a tree, a menu under the headline goes after the article", () => {
   const text = streamed(`<h1>Pears</h1>${'<a href="/x">Language</a> '.repeat(30)}<p>They ripen late.</p>`);
   expect(text).toMatch(/^# Pears\nThey ripen late\.\n\n\[The rest of the page\]\n\nLanguage/);
+});
+
+test("a table with column headings keeps its columns when a cell holds code or a heading", () => {
+  const html = `<table><tr><th>Name<th>Example<th>Default
+    <tr><td>x<td><pre>if a:\n  b</pre><td>4<tr><td><h2>y</h2><td><td>5</table>`;
+  expect(rowsOf(htmlToMarkdown(html))).toEqual([
+    ["Name", "Example", "Default"],
+    ["x", "`if a:`<br>`  b`", "4"],
+    ["## y", "", "5"],
+  ]);
+});
+
+test("a page that is laid out in heading cells is not made a table", () => {
+  const html = "<table><tr><th><h1>News</h1><p>One</p><th><p>Two</p></table>";
+  expect(fragmentToMarkdown(html)).toBe("# News\n\nOne\n\nTwo");
 });

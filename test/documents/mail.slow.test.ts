@@ -118,3 +118,29 @@ test.each([
 ])("an Outlook mail whose body is only in %s keeps it", async (_, body, expected) => {
   expect((await read("a.msg", msgOf({ "0037001F": "Status", ...body }))).text).toContain(expected);
 });
+
+test("the plain form is kept too when it says much more than the HTML", async () => {
+  const { text } = await read("a.eml", alternatives("The total is 450 euros, due on Friday.", "<p>View online</p>"));
+  expect(text).toBe(
+    "From: a@example.com\n\nView online\n\n[The mail's plain form]\nThe total is 450 euros, due on Friday.",
+  );
+});
+
+test("the model is told of a mail's hidden text", async () => {
+  const { text } = await read("a.eml", alternatives("Hi", `<p>Hi</p><p hidden>${"x".repeat(1200)}</p>`));
+  expect(text).toBe(
+    "From: a@example.com\n\nHi\n\n[1200 characters that the page hides from its readers were left out.]",
+  );
+});
+
+test("a page that Confluence exported for Word is decoded", async () => {
+  const head = "Subject: Exported From Confluence\nMIME-Version: 1.0\nContent-Type: multipart/related; boundary=b\n";
+  const part =
+    "Content-Type: text/html; charset=UTF-8\nContent-Transfer-Encoding: quoted-printable\n\n<h1>Gr=C3=BCn</h1>";
+  expect((await read("Plan.doc", `${head}\n--b\n${part}\n--b--\n`)).text).toContain("# Grün");
+});
+
+test("a patch with mail headers stays as written", async () => {
+  const patch = "From: a@example.com\nSubject: [PATCH] x\nMIME-Version: 1.0\n\n@@ -1,2 +1,2 @@\n-a\n+b\n \n";
+  expect(await read("fix.patch", patch)).toEqual({ kind: "text", text: patch });
+});

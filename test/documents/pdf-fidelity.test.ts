@@ -52,10 +52,10 @@ test("raised and lowered marks are kept apart from digits", async () => {
   expect(await pageText(line)).toBe("450¹ t of CO₂");
 });
 
-test("an attached file is named as unread", async () => {
+test("an attached file is named as unread, in a code span so that its name cannot be a link", async () => {
   const catalog = "/Names<</EmbeddedFiles<</Names[(a)<</Type/Filespec/F(invoice.xml)/EF<<>>>>]>>>>";
   expect((await read(pdfWith([at(72, 700, "Invoice")], catalog))).losses).toEqual([
-    "Files attached to the PDF were not read: invoice.xml.",
+    "Files attached to the PDF were not read: `invoice.xml`.",
   ]);
 });
 

@@ -107,6 +107,14 @@ test("a tool marked attach sends its output as a file only above the threshold",
   expect(await textOf(long.files, files[0])).toBe(`${"晴".repeat(8_000)}[secret]`);
 });
 
+test("a tool marked attach sends the bytes that it returned, though the model gets them converted", async () => {
+  const rtf = `{\\rtf1\\ansi ${"Paid.\\par ".repeat(2_000)}}`;
+  const { call, files } = await open({ tools: [emitting(Buffer.from(rtf), { attach: true })] });
+  const result = await call("emit");
+  expect(result.text).not.toContain("\\par");
+  expect(await textOf(files, result.files[0])).toBe(rtf);
+});
+
 test("a tool's own files are saved with secrets masked and other bytes untouched", async () => {
   const png = Buffer.from([0x89, 0x50, 0, 0xff, 0xfe]);
   const run = (_, { attach }) => {

@@ -13,9 +13,16 @@ export function personOf(name: string | undefined, address: string | undefined):
 
 /** The HTML form keeps tables and links, and the plain one is often only a pointer to it. */
 export function bodyOf(html: string | undefined, plain: string | undefined): string {
-  return (
-    (html && fragmentToMarkdown(html).trim()) || (plain ?? "").replaceAll("\r\n", "\n").replace(/^\n+/, "").trimEnd()
-  );
+  const rich = fragmentToMarkdown(html ?? "").trim();
+  const text = (plain ?? "").replaceAll("\r\n", "\n").replace(/^\n+/, "").trimEnd();
+  if (!rich) return text;
+  // It can also be the other way round, as when the HTML is one picture.
+  return lettersIn(text) > 2 * lettersIn(rich) ? `${rich}\n\n[The mail's plain form]\n${text}` : rich;
+}
+
+/** The two forms write links and spacing in their own ways, so those do not count. */
+function lettersIn(text: string): number {
+  return text.replace(/https?:\S+|[^\p{L}\p{N}]+/gu, "").length;
 }
 
 /** A mail as people see it, and then the headers that tell how it travelled. */

@@ -48,7 +48,7 @@ function replaceUnwritable(this: Record<string, unknown>, key: string, value: un
   return typeof value === "bigint" ? String(value) : value;
 }
 
-function bytesOf(output: unknown): Uint8Array | undefined {
+export function bytesOf(output: unknown): Uint8Array | undefined {
   if (output instanceof ArrayBuffer) return new Uint8Array(output);
   return output instanceof Uint8Array ? output : undefined;
 }
