@@ -28,8 +28,10 @@ export async function recordArrival(bucket: Bucket, message: InboundMessage): Pr
   });
 }
 
-/** The latest arrivals from the message's sender, whether or not their turns have run. A look that fails finds none. */
-export async function arrivalsFrom(bucket: Bucket, { conversation, sender }: InboundMessage): Promise<Arrival[]> {
+/** The latest arrivals from a comment's sender, whether or not their turns have run. A look that fails finds none. */
+export async function arrivalsFrom(bucket: Bucket, message: InboundMessage): Promise<Arrival[]> {
+  const { conversation, sender, forwarding } = message;
+  if (forwarding !== "comment") return [];
   const stored = await readDocument(bucket, arrivalsKey(conversation), arrivalsSchema).catch(() => undefined);
   return stored?.value.arrivals.filter((arrival) => arrival.sender === sender.id) ?? [];
 }

@@ -6,6 +6,7 @@ import { totalTokens } from "../runtime/usage.ts";
 import { denyOpenRequests } from "./approvals/decide.ts";
 import { type Conversation, updateConversation } from "./conversation.ts";
 import { forget } from "./forget.ts";
+import { asksForAnswer } from "./fragments.ts";
 import { withNewLinks } from "./links.ts";
 import type { CommandMessage } from "./message.ts";
 import { resumeMessage } from "./queue-message.ts";
@@ -46,7 +47,7 @@ async function startAfresh({ message, steps, worker }: Turn): Promise<Reply> {
  * It arrives in a group of its own and raises the flag. Then it joins the back of the conversation's group, to learn
  * whether anything was stopped: a turn that was says so itself.
  */
-async function stop(turn: Turn<CommandMessage>, { stoppedAt = 0 }: Conversation): Promise<Reply | undefined> {
+async function stop(turn: Turn<CommandMessage>, { stoppedAt = 0, held }: Conversation): Promise<Reply | undefined> {
   const { message, steps, worker } = turn;
   await steps.run("stop", z.null(), async () => {
     await requestStop(turn);
@@ -55,7 +56,10 @@ async function stop(turn: Turn<CommandMessage>, { stoppedAt = 0 }: Conversation)
   });
   if (!turn.resumed) throw new Interruption("waiting");
   const denied = await denyOpenRequests(turn);
-  return denied || stoppedAt >= message.receivedAt ? undefined : notice("answered", "Nothing was running.");
+  // A fragment that waited for more comes round after this, and finds the flag then.
+  const willStop = held.some((fragment) => fragment.receivedAt <= message.receivedAt && asksForAnswer(fragment));
+  if (denied || willStop || stoppedAt >= message.receivedAt) return undefined;
+  return notice("answered", "Nothing was running.");
 }
 
 async function report(turn: Turn, { lastReport }: Conversation): Promise<Reply> {

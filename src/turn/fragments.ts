@@ -4,8 +4,7 @@ import { Interruption } from "../runtime/failure.ts";
 import { sleep } from "../runtime/retry.ts";
 import type { Steps } from "../runtime/steps.ts";
 import { type Conversation, updateConversation } from "./conversation.ts";
-import { conversationTurns } from "./journal/marks.ts";
-import { readState, type TurnState } from "./journal/state.ts";
+import type { TurnState } from "./journal/state.ts";
 import { type Question, storedForm, type Tick } from "./message.ts";
 import { resumeMessage } from "./queue-message.ts";
 import type { Turn } from "./turn.ts";
@@ -57,24 +56,7 @@ export async function gather<Kind extends Question | Tick>(
       }));
     await steps.once("take", z.null(), { run });
   }
-  const all = [...taken, message];
-  if (all.some(({ onlyIf }) => onlyIf !== "joined")) return joined(taken, message);
-  const post = all.find(({ forwarding }) => forwarding === "post");
-  const wanted = post && (await steps.note("commented", z.boolean(), () => wasCommented(post, turn)));
-  return wanted ? joined(taken, message) : undefined;
-}
-
-/** Whether a post came with a comment to the bot, whose turn learned of it too late. It then gets an answer of its own. */
-async function wasCommented(post: InboundMessage, { worker: { bucket } }: Gathering<InboundMessage>): Promise<boolean> {
-  const since = post.receivedAt - POST_AFTER_COMMENT_WITHIN_MS;
-  for (const turn of await conversationTurns(bucket, post.conversation, since)) {
-    if (turn === post.id) break;
-    const { message, steps } = await readState(bucket, turn);
-    const isComment = message?.forwarding === "comment" && message.onlyIf !== "joined";
-    // A comment that was over the rate limit has its refusal there.
-    if (isComment && message.sender.id === post.sender.id && !steps.get("admit")?.value) return true;
-  }
-  return false;
+  return [...taken, message].some(asksForAnswer) ? joined(taken, message) : undefined;
 }
 
 /** Of a message that has a turn. A forwarded post gets one only if it is for the bot, or follows a comment that is. */

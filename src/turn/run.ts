@@ -30,15 +30,12 @@ export async function runTurn(claimed: Turn<InboundMessage>): Promise<void> {
 /** Works out what the turn says, by what kind of message began it. */
 async function compose(turn: Turn): Promise<Composition> {
   const { message, steps, worker } = turn;
-  const { edits } = message;
-  const repeated = edits !== undefined && (await steps.note("edit", z.boolean(), () => wasAddressed(edits, turn)));
   const [conversation, refusal, stopped, arrivals] = await Promise.all([
     readConversation(worker.bucket, message.conversation),
-    steps.note("admit", z.string().nullable(), () => admit(turn, repeated)),
+    steps.note("admit", z.string().nullable(), () => admit(turn)),
     isStopped(turn),
-    message.forwarding === "comment" ? arrivalsFrom(worker.bucket, message) : [],
+    arrivalsFrom(worker.bucket, message),
   ]);
-  if (repeated) return {};
   if (refusal) return { reply: notice("refused", refusal) };
 
   switch (message.kind) {
@@ -78,9 +75,9 @@ async function remember({ message, steps, worker }: Turn, { reply, memory }: Com
 }
 
 /** Indexes the turn, and gives the refusal if its sender is over the rate limit. */
-async function admit({ message, worker }: Turn, repeated: boolean): Promise<string | null> {
+async function admit({ message, worker }: Turn): Promise<string | null> {
   const [refusal] = await Promise.all([
-    !repeated && isRateLimited(message) ? checkRate(worker.bucket, message, worker.config.limits) : undefined,
+    isRateLimited(message) ? checkRate(worker.bucket, message, worker.config.limits) : undefined,
     markTurn(worker.bucket, message),
   ]);
   return refusal ?? null;
@@ -90,12 +87,6 @@ async function admit({ message, worker }: Turn, repeated: boolean): Promise<stri
 function isRateLimited(message: Message): boolean {
   if (message.kind === "command") return message.command !== "stop";
   return (message.kind === "question" || message.kind === "tick") && message.onlyIf !== "joined";
-}
-
-/** Whether the message that an edit changes has had its answer. A turn that was forgotten has no message left. */
-async function wasAddressed(original: string, { worker }: Turn): Promise<boolean> {
-  const { status, message } = await readState(worker.bucket, original);
-  return status !== "new" && message?.onlyIf !== "joined";
 }
 
 async function replyOf(original: string, turn: Turn): Promise<Reply> {

@@ -52,3 +52,22 @@ test("an answer that was under way during the upgrade reaches the supergroup and
   expect([exchanges.map(({ turn }) => turn), turns]).toEqual([[before.turn, running.turn], 2]);
   expect(system.platforms.telegram.transcript(notice.chat).map(({ text }) => text.trim())).toEqual(["Second."]);
 });
+
+test("the upgrade of a group in which nobody was ever answered stores nothing", async () => {
+  const system = await testSystem();
+  await migrate(system, await system.say("telegram", { group: true, user: "666", text: "Hi" }));
+  await system.drained();
+  expect(await system.stores.bucket.list("")).toEqual([]);
+});
+
+test("a group's very first answer, if under way during the upgrade, joins the supergroup's history", async () => {
+  const { promise: slow, resolve } = Promise.withResolvers();
+  const system = await testSystem({ answer: () => slow });
+  const running = await system.say("telegram", { group: true, text: "One" });
+  await until(() => system.model.requests.length === 1);
+  const { conversation } = await system.reaches((await migrate(system, running)).turn);
+  resolve("First.");
+  await system.drained();
+  const { exchanges } = await readConversation(system.stores.bucket, conversation);
+  expect(exchanges.map(({ turn }) => turn)).toEqual([running.turn]);
+});

@@ -10,7 +10,7 @@ import { createWebhookApp, sameSecret } from "../chat/webhook-app.ts";
 import { notAllowed } from "../chat/wording.ts";
 import type { InboundMessage } from "../message.ts";
 import { telegramConversationId, telegramTurnId } from "./address.ts";
-import { createPastes, identifyBot, isPieceOfPaste, readPost, senderOf } from "./message.ts";
+import { type Addressee, createPastes, identifyBot, isPieceOfPaste, readPost, senderOf } from "./message.ts";
 import { ROUTE, type TelegramSettings, telegramSettings } from "./settings.ts";
 import { addressOf, nameOf, placeSchema, readUpdate, type TelegramPost, topicOf, userSchema } from "./update.ts";
 
@@ -29,8 +29,9 @@ export function createTelegramWebhook(context: InboundContext & { settings: Tele
   const pastes = createPastes();
 
   /** When a group message that does not address the bot is worth queueing. */
-  function condition(message: InboundMessage): InboundMessage["onlyIf"] {
-    if (settings.follow_ups && message.address.topic !== undefined) return "engaged";
+  function condition(message: InboundMessage, speaksTo: Addressee): InboundMessage["onlyIf"] {
+    if (speaksTo === "another bot") return undefined;
+    if (settings.follow_ups && speaksTo === "nobody" && message.address.topic !== undefined) return "engaged";
     return message.fragment || pastes.continues(message) ? "joined" : undefined;
   }
 
@@ -39,7 +40,7 @@ export function createTelegramWebhook(context: InboundContext & { settings: Tele
     if (!read) return;
     const { message, speaksTo } = read;
     const addressed = !message.group || speaksTo === "bot";
-    const onlyIf = addressed || speaksTo === "another bot" ? undefined : condition(message);
+    const onlyIf = addressed ? undefined : condition(message, speaksTo);
     if (!addressed && !onlyIf) return;
     await submit(addressed ? message : { ...message, command: undefined, onlyIf });
     // Only now, so that Telegram's retry of a last piece that was not queued is still recognized.
@@ -66,7 +67,7 @@ export function createTelegramWebhook(context: InboundContext & { settings: Tele
 
   /**
    * Telegram tells both the old chat and the new one, and either notice starts the same two turns. They are queued
-   * whoever upgraded the group, since others there may be allowed. They call no model and post nothing.
+   * whoever upgraded the group, since others there may be allowed. The worker drops them if the group never used the bot.
    */
   async function migrate(post: TelegramPost, was: number, now: number): Promise<object | undefined> {
     const conversationOf = (chat: number): string => telegramConversationId(bot.id, chat, undefined);

@@ -14,7 +14,7 @@ import { addressOf, type ForwardOrigin, nameOf, type TelegramPost, topicOf } fro
 const COMMAND = /^\/(\w+)(?:@(\w+))?(\s|$)/;
 
 /** Whom a group's post speaks to, by a mention, a command or a reply. */
-type Addressee = "bot" | "another bot" | "nobody";
+export type Addressee = "bot" | "another bot" | "someone else" | "nobody";
 
 /** What a post says and whom it is for; `undefined` if it asks for no answer. */
 export async function readPost(
@@ -53,7 +53,8 @@ export async function readPost(
     fragment: origin !== undefined || post.media_group_id !== undefined || isPieceOfPaste(post) || undefined,
     forwarding: origin ? "post" : command || files.length > 0 ? undefined : "comment",
   };
-  const repliesToUs = group && !origin && speaksTo === "nobody" && (await repliesToBot(post, bot));
+  const undecided = speaksTo === "nobody" || speaksTo === "someone else";
+  const repliesToUs = group && !origin && undecided && (await repliesToBot(post, bot));
   return { message, speaksTo: repliesToUs ? "bot" : speaksTo };
 }
 
@@ -79,7 +80,8 @@ async function readInGroup(post: TelegramPost, bot: Bot): Promise<{ content: Tel
     return { content: without.text === "" ? content : without, speaksTo: "bot" };
   }
   if (content.userIds.includes(bot.id) || (leading && !commanded)) return { content, speaksTo: "bot" };
-  return { content, speaksTo: commanded ? "another bot" : "nobody" };
+  if (commanded) return { content, speaksTo: "another bot" };
+  return { content, speaksTo: content.usernames.length + content.userIds.length > 0 ? "someone else" : "nobody" };
 }
 
 async function commandOf(text: string, bot: Bot): Promise<Command | undefined> {

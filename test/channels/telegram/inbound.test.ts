@@ -299,6 +299,22 @@ test("follow_ups lets in a topic's messages, and not a whole group's", async () 
   expect(await marksOf(sayings)).toEqual([undefined, "", undefined, undefined]);
 });
 
+test("a follow-up that mentions someone else is left to them, unless it mentions the bot too", async () => {
+  const asking = { thread: "5", text: "@bo_smith can you take this?" };
+  const sayings = [asking, { ...asking, mention: true }, { ...asking, forwardedFrom: "News" }];
+  expect(await marksOf(sayings, { follow_ups: true })).toEqual([undefined, "", "fragment engaged"]);
+});
+
+test("so is one that mentions someone who has no username", async () => {
+  const { receive } = await openChannel("telegram", { settings: { allow_from: ["*"], follow_ups: true } });
+  const inTopic = { chat: GROUP, is_topic_message: true, message_thread_id: 5, text: "Bo, yours" };
+  expect(await receive(update(inTopic))).toMatchObject({ onlyIf: "engaged" });
+  const entities = [{ type: "text_mention", offset: 0, length: 2, user: BO }];
+  expect(await receive(update({ ...inTopic, entities }))).toBeUndefined();
+  const reply_to_message = { from: { id: 42, is_bot: true }, text: "Done." };
+  expect(await receive(update({ ...inTopic, entities, reply_to_message }))).not.toHaveProperty("onlyIf");
+});
+
 test("every click is answered in the response, with no call", async () => {
   const { webhook, simulator, calls } = await open();
   const response = await webhook.fetch(simulator.webhook({ callback_query: { id: "9", from: BO } }));
