@@ -5,8 +5,10 @@ import { createHandler as createTicker } from "../../functions/schedule.ts";
 import { createHandler as createWorker } from "../../functions/worker.ts";
 import { readAudit } from "../../src/agent/audit.ts";
 import { openContexts } from "../../src/tools/remote/contexts.ts";
+import { arrivalsFrom } from "../../src/turn/arrivals.ts";
 import { inspectTurn } from "../../src/turn/inspect.ts";
 import { recentTurns } from "../../src/turn/journal/marks.ts";
+import { probeKey } from "../../src/turn/probe.ts";
 import { rpcBody, rpcRequest, stateOf } from "../channels/a2a/caller.ts";
 import { silent, startByHand } from "../fakes/by-hand.ts";
 import { payments } from "../fakes/ledger-tool.ts";
@@ -46,9 +48,21 @@ describe.each(readdirSync(folder))("what was stored as %s", (name) => {
     return world.model.requests.length - before;
   }
 
-  async function deliver(key) {
-    const { channel, address, conversation } = messageOf(key);
-    await world.stores.queue.send({ body: sample.queued[key], group: conversation, deduplication: randomUUID() });
+  async function enqueue(...keys) {
+    for (const key of keys) {
+      const group = messageOf(key).conversation;
+      await world.stores.queue.send({ body: sample.queued[key], group, deduplication: randomUUID() });
+    }
+  }
+
+  async function getTask(id) {
+    const response = await world.webhooks.fetch(rpcRequest("http://127.0.0.1", rpcBody("GetTask", { id })));
+    return (await response.json()).result;
+  }
+
+  async function deliver(...keys) {
+    const { channel, address } = messageOf(keys[0]);
+    await enqueue(...keys);
     const modelCalls = await drain();
     const posts = world.platforms[channel].transcript(String(address.chat ?? address.channel));
     return { modelCalls, posts: posts.map(({ text, file }) => file?.name ?? text.trim()) };
@@ -103,10 +117,7 @@ describe.each(readdirSync(folder))("what was stored as %s", (name) => {
       type: "approval.asked",
       tool: "pay",
     });
-    const response = await world.webhooks.fetch(
-      rpcRequest("http://127.0.0.1", rpcBody("GetTask", { id: sample.task })),
-    );
-    const { result: task } = await response.json();
+    const task = await getTask(sample.task);
     expect([stateOf(task), task.artifacts[0].name]).toEqual(["completed", "research-report.md"]);
   });
 
@@ -115,6 +126,61 @@ describe.each(readdirSync(folder))("what was stored as %s", (name) => {
     await drain();
     expect(JSON.stringify(world.model.requests.at(-1).items).match(/Hello\./g)).toHaveLength(2);
   });
+
+  // The first sample is from before these were stored.
+  if (name !== "1.json") {
+    const lastAsked = () => world.model.requests.at(-1).items;
+
+    test.each([
+      ["in the queue", ["arrival", "comment", "post"]],
+      ["held", ["heldComment", "heldPost"]],
+    ])("a comment and its forwarded post that were %s get one answer", async (_, keys) => {
+      expect(await deliver(...keys)).toEqual({ modelCalls: 1, posts: ["Hello."] });
+      expect(lastAsked()[0].text).toMatch(/Is this true\?\n\n\[Forwarded post, by News, .+\]\n> Rates are up\./);
+    });
+
+    test("a post's arrival is found by its comment", async () => {
+      const { id, sender, receivedAt } = messageOf("heldPost");
+      const arrivals = await arrivalsFrom(world.stores.bucket, messageOf("heldComment"));
+      expect(arrivals).toEqual([{ turn: id, sender: sender.id, receivedAt }]);
+    });
+
+    test("an edit that added the mention is answered once", async () => {
+      expect(await deliver("edit", "edit")).toEqual({ modelCalls: 1, posts: ["Hello."] });
+      expect(lastAsked()[0].text).toContain("Dinner?");
+    });
+
+    test("a migration is finished, and the supergroup has the group's history once", async () => {
+      expect(await deliver("migration")).toEqual({ modelCalls: 0, posts: [] });
+      expect(await inspectTurn(world.stores.bucket, messageOf("migration").id)).toMatchObject({ status: "done" });
+      const chat = String(messageOf("migration").address.chat);
+      await world.webhooks.fetch(world.write("telegram", { chat, text: "Which bird?" }).request);
+      await drain();
+      expect(JSON.stringify(lastAsked()).match(/heron|bird/g)).toEqual(["heron", "bird"]);
+    });
+
+    test("what could not be read is named to the model and the sender", async () => {
+      expect((await deliver("unread")).posts).toEqual([expect.stringMatching(/^I cannot read a story.+Hello\.$/s)]);
+      expect(lastAsked()[0].text).toContain("I cannot read a story");
+    });
+
+    test("a probe is answered with no model call", async () => {
+      await enqueue("probe");
+      expect(await drain()).toBe(0);
+      const { bytes } = await world.stores.bucket.get(probeKey(messageOf("probe")));
+      const { status, problems } = JSON.parse(Buffer.from(bytes).toString());
+      expect([status, problems]).toEqual(["answered", {}]);
+    });
+
+    test("an A2A task keeps its history, and ends with the answer to its follow-up", async () => {
+      expect(stateOf(await getTask(sample.followedTask))).toBe("working");
+      await enqueue("followUp");
+      expect(await drain()).toBe(1);
+      const task = await getTask(sample.followedTask);
+      const history = task.history.map(({ parts }) => parts[0].text);
+      expect([stateOf(task), history]).toEqual(["completed", ["Hi", "And then?", "Hello."]]);
+    });
+  }
 
   test("every JSON object and queue message carries a version", () => {
     const texts = sample.objects
