@@ -7,17 +7,10 @@ import type { Log } from "../../runtime/log.ts";
 
 /** Leaves room for our own fields within the queue's 1 MiB. */
 const MAX_BODY_BYTES = 1_000_000;
-/** Lambda's own limit on a request. */
-const MAX_REQUEST_BYTES = 6 * 1024 * 1024;
 
 type Door = {
   path: string;
   log: Log;
-  /**
-   * Set by a channel that submits through `cutToFit`. An authentic body is then read at any size that Lambda lets
-   * through, since a 413 tells the sender nothing, and Telegram would send the body again for a day.
-   */
-  cutsToFit?: true;
   /** Why the request is not the platform's, or `undefined` if it is. */
   refuse(body: Uint8Array, headers: Headers): string | undefined;
 };
@@ -45,7 +38,7 @@ export function createWebhookApp({ receive, ...door }: ChatWebhook): Hono {
       return answer ? Response.json(answer) : new Response();
     },
     unauthenticated: () => new Response("The request is not authenticated.", { status: 401 }),
-    tooLarge: () => new Response("The body is too large.", { status: 413 }),
+    tooLarge: () => new Response("The body is over 1 MB, or too large for the queue.", { status: 413 }),
     notQueued: () => new Response("The message was not queued. Send it again.", { status: 503 }),
   });
 }
@@ -54,21 +47,19 @@ export function createEndpoint({
   path,
   log,
   refuse,
-  cutsToFit,
   respond,
   unauthenticated,
   tooLarge,
   notQueued,
 }: WebhookEndpoint): Hono {
-  const maxSize = cutsToFit ? MAX_REQUEST_BYTES : MAX_BODY_BYTES;
   return new Hono({ strict: false })
     .get("/healthz", (c) => c.text("ok"))
-    .post(path, bodyLimit({ maxSize, onError: tooLarge }), async (c) => {
+    .post(path, bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }), async (c) => {
       const body = new Uint8Array(await c.req.arrayBuffer());
       const reason = refuse(body, c.req.raw.headers);
       if (reason === undefined) return respond(body, c.req.raw.headers);
       log.warn("webhook refused", { path, reason });
-      return body.length > MAX_BODY_BYTES ? tooLarge() : unauthenticated(reason);
+      return unauthenticated(reason);
     })
     .onError((error) => {
       if (isTooLarge(error)) return tooLarge();

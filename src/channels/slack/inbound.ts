@@ -30,7 +30,6 @@ export function createSlackWebhook(context: InboundContext & { settings: SlackSe
   const allows = allowList(settings.allow_from, env, "LEDE_SLACK_ALLOW_FROM");
   return createWebhookApp({
     path: ROUTE,
-    cutsToFit: true,
     log,
     refuse: (body, headers) => refuseSignature(secret, body, headers),
     async receive(payload) {

@@ -92,7 +92,6 @@ export function createTelegramWebhook(context: InboundContext & { settings: Tele
 
   return createWebhookApp({
     path: ROUTE,
-    cutsToFit: true,
     log,
     refuse(_body, headers) {
       if (secret === undefined) return "TELEGRAM_WEBHOOK_SECRET is not set.";

@@ -222,10 +222,11 @@ describe.each(["slack", "telegram"])("a file that a person sent on %s", (name) =
     await expect(chat.channel.download(sent, limits(50))).rejects.toMatchObject(tooLarge);
   });
 
-  test("is not followed across a redirect", async () => {
+  test("is not followed across a redirect to another host", async () => {
     const chat = await openChannel(name);
     const [sent] = (await chat.turn({ file })).message.files;
-    chat.fail("download", { respond: () => Response.redirect(`${chat.url}/other/place/elsewhere`) });
+    const elsewhere = `${chat.url.replace("127.0.0.1", "localhost")}/other/place/elsewhere`;
+    chat.fail("download", { respond: () => Response.redirect(elsewhere) });
     await expect(chat.channel.download(sent, limits(500))).rejects.toMatchObject({ kind: "permanent" });
     expect(chat.callsTo("elsewhere")).toEqual([]);
   });

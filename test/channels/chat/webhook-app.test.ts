@@ -37,15 +37,15 @@ describe.each(["slack", "telegram"])("the %s webhook", (name) => {
     expect(await (await openChannel(name)).receive(payload)).toBeUndefined();
   });
 
-  test("refuses a body over 1 MB that is not authentic", async () => {
-    const { webhook, simulator } = await openChannel(name, { env: { [SECRET[name]]: "another secret" } });
+  test("refuses a body over 1 MB", async () => {
+    const { webhook, simulator } = await openChannel(name);
     expect((await webhook.fetch(simulator.say({ text: "x".repeat(1_000_000) }).request)).status).toBe(413);
   });
 
-  test("takes an authentic one, and the chat is told how much of it was read", async () => {
+  test("takes a smaller one that outgrows the queue, and the chat is told how much of it was read", async () => {
     const system = await testSystem({ window: 1_000_000 });
-    const { posts } = await system.ask(name, "\uffff".repeat(400_000));
-    expect(posts.map(({ text }) => text).join()).toContain("only the first 100,000 of its 400,000 characters");
+    const { posts } = await system.ask(name, "\uffff".repeat(200_000));
+    expect(posts.map(({ text }) => text).join()).toContain("only the first 100,000 of its 200,000 characters");
   });
 
   test("answers 5xx when the queue fails", async () => {

@@ -91,10 +91,9 @@ describe.each(ADAPTERS)("the $name channel", (adapter) => {
     expect(rig.enqueued).toEqual([]);
   });
 
-  test("refuses an oversized body with 413 and enqueues nothing, or cuts its message and says so", async () => {
-    const { status } = await fetch(rig.write("word ".repeat(1_000_000)).request);
-    const cut = [200, [[expect.stringContaining("too long")]]];
-    expect([status, rig.enqueued.map(({ unread }) => unread)]).toEqual(status === 413 ? [413, []] : cut);
+  test("refuses an oversized body with 413, and enqueues nothing", async () => {
+    expect((await fetch(rig.write("word ".repeat(1_000_000)).request)).status).toBe(413);
+    expect(rig.enqueued).toEqual([]);
   });
 
   test.each(["", "{", "null", "[]", "{}"])("enqueues nothing for the body %j, and asks for no retry", async (body) => {

@@ -36,7 +36,9 @@ test.each(channelDefinitions.flatMap(({ secrets }) => secrets))("$name is named 
 });
 
 test("the build, deploying, infra, doctor and the local stack name no channel", () => {
-  const names = new RegExp(`.*(${channelDefinitions.map(({ name }) => name).join("|")}).*`, "gi");
+  // Every channel has a webhook, so that word names the generic one only as a key, a path or part of a variable.
+  const spellings = channelDefinitions.map(({ name }) => (name === "webhook" ? `["'./_]${name}\\b|${name}[_:]` : name));
+  const names = new RegExp(`.*(${spellings.join("|")}).*`, "gi");
   // The playground and its simulators imitate Slack and Telegram.
   const files = globSync(["src/{build,deploy,doctor,local}/**/*.ts", "infra/*.ts", "sst.config.ts"], {
     exclude: ["src/local/playground/**", "src/local/simulator/**"],
