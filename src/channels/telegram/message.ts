@@ -31,7 +31,9 @@ export async function readPost(
   const { text, files, unread } = content;
   if (isEmpty(content)) unread.add("I cannot read this kind of Telegram message.");
 
-  const command = origin || files.length > 0 ? undefined : await commandOf(text, bot);
+  // A command that is the whole post counts however it is formatted.
+  const typed = content.commands.find((marked) => marked === post.text) ?? text;
+  const command = origin || files.length > 0 ? undefined : await commandOf(typed, bot);
   const quoted = command ? undefined : quotedBy(post);
   const allUnread = [...new Set([...unread, ...(quoted?.unread ?? [])])];
   const message: InboundMessage = {

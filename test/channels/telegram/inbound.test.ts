@@ -219,6 +219,8 @@ test.each([
   [{ text: "/new@lede_simulator_bot" }, "new"],
   [marked("bot_command", "/new@lede_simulator_bot"), "new"],
   [marked("mention", "@lede_simulator_bot /usage"), "usage"],
+  [{ text: "/stop", entities: ["bot_command", "bold"].map((type) => ({ type, offset: 0, length: 5 })) }, "stop"],
+  [{ text: "/forget", entities: [{ type: "code", offset: 0, length: 7 }] }, undefined],
   [{ text: "/forget@other_bot" }, undefined],
   [{ text: "/new york weather" }, undefined],
   [{ text: "new" }, undefined],
