@@ -45,15 +45,21 @@ export class WordStyles {
     const heading = title ? 1 : rank ? Number(rank) : outline < BODY_OUTLINE_LEVEL ? outline + 1 : undefined;
 
     const list = this.lists.get(inherited("numPr", "numId") ?? "");
-    if (!list) return { heading };
+    // The items after one that is deleted or moved away close up.
+    const isRemoved = childAt(properties, "rPr", "del") ?? childAt(properties, "rPr", "moveFrom");
+    if (!list || isRemoved) return { heading };
     const levelOfStyle = list.styles.indexOf(styles[0]?.attributes.styleId ?? "");
     const level = Number(inherited("numPr", "ilvl") ?? Math.max(0, levelOfStyle));
     return { heading, level, label: nextLabel(list, level) };
   }
 
-  marksOf(properties: XmlElement | undefined): RunMarks & { font?: string | undefined } {
-    if (!properties) return {};
-    const sources = [properties, ...this.ancestry(valueAt(properties, "rStyle")).map((style) => childAt(style, "rPr"))];
+  marksOf(
+    properties: XmlElement | undefined,
+    paragraphStyle: string | undefined,
+  ): RunMarks & { font?: string | undefined } {
+    if (!properties && !paragraphStyle) return {};
+    const styles = [...this.ancestry(valueAt(properties, "rStyle")), ...this.ancestry(paragraphStyle)];
+    const sources = [properties, ...styles.map((style) => childAt(style, "rPr"))];
     const inherited = (name: string): XmlElement["attributes"] | undefined =>
       sources.map((source) => childAt(source, name)).find(Boolean)?.attributes;
     const isOn = (name: string): boolean => isTrue(inherited(name) && (inherited(name)?.val ?? "1"));

@@ -16,8 +16,10 @@ type WordFile = {
   /** By kind and id, as in "footnote 2". Each is removed when it is read, so none can refer to itself. */
   asides: Map<string, { element: XmlElement; part: Part }>;
 };
-type Place = WordFile & { part: Part; story: Story };
+/** `marks` are those of what surrounds a paragraph, and `style` is the paragraph's. */
+type Place = WordFile & { part: Part; story: Story; marks?: RunMarks; style?: string | undefined };
 
+const UNFILLED: RunMarks = { change: "not filled in" };
 const CHARACTERS = new Map(Object.entries({ tab: "\t", ptab: "\t", br: "\n", cr: "\n", noBreakHyphen: "-" }));
 const CHANGES = new Map<string, "inserted" | "deleted">([
   ["ins", "inserted"],
@@ -64,7 +66,7 @@ async function insertedPage(page: Part, extras: Extras): Promise<string | undefi
 }
 
 function storyOf(container: XmlElement | undefined, file: WordFile, part: Part): string {
-  return blocksIn(container, { ...file, part, story: new Story() });
+  return blocksIn(container, { ...file, part, story: new Story(), marks: {} });
 }
 
 function blocksIn(container: XmlElement | undefined, place: Place): string {
@@ -75,10 +77,12 @@ function block(element: XmlElement, place: Place): string {
   if (element.name.endsWith("Pr")) return "";
   switch (element.name) {
     case "p":
-      writeAll(element, {}, place);
+      writeAll(element, place.marks ?? {}, { ...place, style: valueAt(element, "pPr", "pStyle") });
       return place.story.takeParagraph(place.styles.roleOf(childAt(element, "pPr")));
     case "tbl":
       return table(findAll(element, "tr").map((row) => cellsOf(row, place)));
+    case "sdt":
+      return blocksIn(element, isUnfilled(element) ? { ...place, marks: UNFILLED } : place);
     case "AlternateContent":
       return blocksIn(chosen(element), place);
     case "altChunk":
@@ -97,10 +101,15 @@ function block(element: XmlElement, place: Place): string {
 
 function cellsOf(row: XmlElement, place: Place): TableCell[] {
   const skipped = Number(valueAt(row, "trPr", "gridBefore") ?? 0);
+  const unfilled = new Set(
+    childrenOf(row, "sdt")
+      .filter(isUnfilled)
+      .flatMap((control) => findAll(control, "tc")),
+  );
   const cells = findAll(row, "tc").map((cell): TableCell => {
     const merge = childAt(cell, "tcPr", "vMerge");
     return {
-      text: blocksIn(cell, place),
+      text: blocksIn(cell, unfilled.has(cell) ? { ...place, marks: UNFILLED } : place),
       columns: Number(valueAt(cell, "tcPr", "gridSpan") ?? 1),
       merged: merge && merge.attributes.val !== "restart" ? "above" : undefined,
     };
@@ -129,14 +138,19 @@ function write(element: XmlElement, marks: RunMarks, place: Place): void {
     const address = part.target(attributes["r:id"]);
     const link = address && attributes.anchor ? `${address}#${attributes.anchor}` : address;
     writeAll(element, { ...marks, link }, place);
-  } else if (name === "sdt" && childAt(element, "sdtPr", "showingPlcHdr")) {
-    writeAll(element, { ...marks, change: "not filled in" }, place);
-  } else writeAll(element, marks, place);
+  } else if (name === "sdt" && isUnfilled(element)) writeAll(element, { ...marks, ...UNFILLED }, place);
+  else writeAll(element, marks, place);
+}
+
+/** A content control that shows its prompt, which must not be taken for an answer. */
+function isUnfilled(control: XmlElement): boolean {
+  const flag = childAt(control, "sdtPr", "showingPlcHdr");
+  return flag !== undefined && isTrue(flag.attributes.val ?? "1");
 }
 
 function writeRun(run: XmlElement, outer: RunMarks, place: Place): void {
   const { story, styles } = place;
-  const { font, ...own } = styles.marksOf(childAt(run, "rPr"));
+  const { font, ...own } = styles.marksOf(childAt(run, "rPr"), place.style);
   const marks = { ...outer, ...own };
   const contents = childrenOf(run).flatMap((child) =>
     child.name === "AlternateContent" ? childrenOf(chosen(child)) : [child],
@@ -184,8 +198,7 @@ function writeDrawing(element: XmlElement, marks: RunMarks, place: Place): void 
   const textBox = (content: XmlElement): string => storyOf(content, place, part);
   const embedded = findAll(element, "OLEObject")[0];
   if (embedded) story.write(extras.placeholder("object", embedded.attributes.ProgID), marks);
-  else if (element.name !== "drawing")
-    for (const shape of findAll(element, "shape")) story.write(oldShape(shape, extras), marks);
+  else if (element.name !== "drawing") for (const text of oldShapes(element, extras)) story.write(text, marks);
   for (const text of drawn(element, { part, extras, textBox })) {
     if (/^\[(picture|icon)\b/.test(text) && !text.includes("\n")) story.write(text, marks);
     else story.float(text);
@@ -193,10 +206,12 @@ function writeDrawing(element: XmlElement, marks: RunMarks, place: Place): void 
 }
 
 /** In VML, which Word used before 2007 and still uses for watermarks. */
-function oldShape(shape: XmlElement, extras: Extras): string {
+function oldShapes(shape: XmlElement, extras: Extras): string[] {
+  if (shape.name === "textbox") return [];
   const wordArt = childAt(shape, "textpath")?.attributes.string;
-  if (wordArt || !childAt(shape, "imagedata")) return wordArt ? `${wordArt} ` : "";
+  if (wordArt) return [`${wordArt} `];
+  if (!childAt(shape, "imagedata")) return childrenOf(shape).flatMap((inner) => oldShapes(inner, extras));
   const points = (side: string): number =>
     Number(new RegExp(`${side}:([\\d.]+)pt`).exec(shape.attributes.style ?? "")?.[1]);
-  return isDecoration(points("width"), points("height")) ? "" : extras.placeholder("picture", shape.attributes.alt);
+  return isDecoration(points("width"), points("height")) ? [] : [extras.placeholder("picture", shape.attributes.alt)];
 }

@@ -4,7 +4,7 @@ import { officeMath } from "./math.ts";
 import { ListCounter, type ListLevel } from "./numbering.ts";
 import { numberText } from "./numbers.ts";
 import type { Part } from "./package.ts";
-import { childAt, childrenOf, findAll, isTrue, textIn, type XmlElement } from "./xml.ts";
+import { childAt, childrenOf, findAll, isTrue, textIn, valueAt, type XmlElement } from "./xml.ts";
 
 export type DrawingContext = {
   part: Part;
@@ -38,11 +38,11 @@ export function drawn(element: XmlElement | undefined, context: DrawingContext, 
     case "AlternateContent":
       return drawn(chosen(element), context, frame);
     case "sp":
-      return [shapeText(element, context)];
+      return [shapeText(element, context), linkOf(childAt(element, "nvSpPr"), part)];
     case "txbxContent":
       return [context.textBox?.(element) ?? ""];
     case "pic":
-      return [picture(element, frame, context)];
+      return [picture(element, frame, context), linkOf(childAt(element, "nvPicPr"), part)];
     case "tbl":
       return [drawnTable(element, part)];
     case "chart":
@@ -61,6 +61,18 @@ export function drawn(element: XmlElement | undefined, context: DrawingContext, 
       return childrenOf(element).flatMap((child) => drawn(child, context, nearest));
     }
   }
+}
+
+/** Of a whole shape or picture, such as a button. */
+function linkOf(properties: XmlElement | undefined, part: Part): string {
+  const address = addressOf(childAt(properties, "cNvPr"), part);
+  return address ? `[link: ${address}]` : "";
+}
+
+/** A jump to another slide has none. */
+function addressOf(properties: XmlElement | undefined, part: Part): string | undefined {
+  const link = childAt(properties, "hlinkClick")?.attributes;
+  return link?.action?.includes("sldjump") ? undefined : part.target(link?.["r:id"]);
 }
 
 function picture(element: XmlElement, frame: XmlElement | undefined, { extras }: DrawingContext): string {
@@ -120,7 +132,6 @@ function runsOf(element: XmlElement | undefined, part: Part): TextRun[] {
   const properties = childAt(element, "rPr");
   const { baseline = "0", strike = "noStrike" } = properties?.attributes ?? {};
   const height = Number.parseFloat(baseline);
-  const link = childAt(properties, "hlinkClick")?.attributes;
   const symbols = childAt(properties, "sym")?.attributes.typeface;
   const text = textIn(childAt(element, "t")).replace(/[\uf020-\uf0ff]/g, (symbol) => inFont(symbol, symbols));
   return [
@@ -128,7 +139,7 @@ function runsOf(element: XmlElement | undefined, part: Part): TextRun[] {
       text: inFont(text, childAt(properties, "latin")?.attributes.typeface),
       shift: height > 0 ? "raised" : height < 0 ? "lowered" : undefined,
       struck: strike !== "noStrike",
-      link: link?.action?.includes("sldjump") ? undefined : part.target(link?.["r:id"]),
+      link: addressOf(properties, part),
     },
   ];
 }
@@ -146,15 +157,26 @@ function drawnTable(element: XmlElement, part: Part): string {
 
 /** A chart keeps a copy of its numbers. Each series becomes a small table, since each may have its own categories. */
 function chart(root: XmlElement | undefined, { part, extras, omitsChartData }: DrawingContext): string {
-  const titles = findAll(root, "title").map((title) => bodyText(findAll(title, "rich")[0], part) || points(title)[0]);
+  const titles = findAll(root, "title").map(
+    (title) => bodyText(findAll(title, "rich")[0], part) || textIn(findAll(title, "v")[0]),
+  );
   const mark = extras.placeholder("chart", titles.filter(Boolean).join("; "));
   if (omitsChartData) return mark;
   const tables = new Map<string, string[][]>();
-  for (const series of findAll(root, "ser")) {
-    const categories = points(childAt(series, "cat") ?? childAt(series, "xVal"));
+  const from1904 = childAt(root, "date1904") !== undefined && isTrue(valueAt(root, "date1904") ?? "1");
+  for (const series of [...findAll(root, "ser"), ...findAll(root, "series")]) {
+    // The kinds from Office 2016, such as waterfalls, keep their numbers apart from their series.
+    const data = findAll(root, "data").find(({ attributes }) => attributes.id === valueAt(series, "dataId"));
+    const source = (...names: string[]): string[] =>
+      points(
+        childrenOf(data ?? series).find(({ name }) => names.includes(name)),
+        from1904,
+      );
+    const [categories, sizes] = [source("cat", "xVal", "strDim"), source("bubbleSize")];
     const name = findAll(childAt(series, "tx"), "v").map(textIn).join(" ");
     const columns = tables.get(categories.join()) ?? [["", ...categories]];
-    columns.push([name, ...points(childAt(series, "val") ?? childAt(series, "yVal"))]);
+    columns.push([name, ...source("val", "yVal", "numDim")]);
+    if (sizes.length > 0) columns.push([`${name} (size)`, ...sizes]);
     tables.set(categories.join(), columns);
   }
   const written = [...tables.values()].map((columns) => {
@@ -166,13 +188,13 @@ function chart(root: XmlElement | undefined, { part, extras, omitsChartData }: D
 
 const MOST_POINTS = 1_048_576;
 
-function points(source: XmlElement | undefined): string[] {
-  const format = textIn(findAll(source, "formatCode")[0]);
-  const isNumeric = findAll(source, "numCache").length > 0;
+function points(source: XmlElement | undefined, from1904: boolean): string[] {
+  const format = textIn(findAll(source, "formatCode")[0]) || (childAt(source, "lvl")?.attributes.formatCode ?? "");
+  const isNumeric = [source, ...childrenOf(source)].some((each) => each?.name.startsWith("num"));
   const values: string[] = [];
   for (const point of findAll(source, "pt")) {
-    const [index, value] = [Number(point.attributes.idx), textIn(childAt(point, "v"))];
-    const text = isNumeric ? numberText(value, format, false) : value;
+    const [index, value] = [Number(point.attributes.idx), textIn(childAt(point, "v") ?? point)];
+    const text = isNumeric ? numberText(value, format, from1904) : value;
     if (index < MOST_POINTS) values[index] = values[index] ? `${text} ${values[index]}` : text;
   }
   return Array.from(values, (value) => value ?? "");

@@ -8,6 +8,7 @@ const UNREAD = {
   diagram: ["diagram was read without its layout", "diagrams were read without their layout"],
   drawing: ["drawing was not read", "drawings were not read"],
   object: ["embedded object was not read", "embedded objects were not read"],
+  control: ["form control, such as a check box, was not read", "form controls, such as check boxes, were not read"],
   recording: ["sound or video was not read", "sounds or videos were not read"],
   section: ["section is missing or could not be read", "sections are missing or could not be read"],
   formula: ["formula has no saved result", "formulas have no saved result"],

@@ -9,6 +9,8 @@ export const LIMITS = {
   unpackedBytes: 250 * MB,
   /** Of all of a file's sheets or tables, with the empty cells that come before a filled one in its row. */
   cells: 3_000_000,
+  /** The library that reads .xls holds all cells at once, at about 500 bytes each. */
+  xlsCells: 300_000,
   /** A shared string or a repeated row can make text of any length from a few bytes. */
   sheetCharacters: 50_000_000,
   depth: 200,

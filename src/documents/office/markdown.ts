@@ -58,7 +58,7 @@ export function changeBy(change: "inserted" | "deleted", author: string | undefi
 }
 
 export function comment(author: string | undefined, text: string): string {
-  return `[comment${author ? ` by ${author}` : ""}: ${oneLine(text)}]`;
+  return `[comment${author?.trim() ? ` by ${author}` : ""}: ${oneLine(text)}]`;
 }
 
 export function oneLine(text: string): string {
@@ -66,7 +66,8 @@ export function oneLine(text: string): string {
 }
 
 export function paragraph(text: string, { heading, label, level = 0 }: ParagraphRole = {}): string {
-  if (!text.trim()) return "";
+  // A number may be all that a paragraph has, as in the first column of a table.
+  if (!text.trim()) return label === "-" ? "" : (label ?? "");
   if (heading) return `${"#".repeat(Math.min(heading, 6))} ${oneLine(`${label === "-" ? "" : (label ?? "")} ${text}`)}`;
   if (!label) return text.trimEnd();
   return `${"  ".repeat(Math.max(0, Math.min(level, DEEPEST_LIST)))}${label} ${text.trim()}`;

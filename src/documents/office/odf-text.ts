@@ -29,7 +29,7 @@ const MOST_SPACES = 1000;
 /** Writes the paragraphs, lists, tables and frames that every kind of OpenDocument file shares. */
 export class OdfText {
   private readonly root: Part;
-  private readonly styles: OdfStyles;
+  readonly styles: OdfStyles;
   private readonly extras: Extras;
   private readonly changes = new Map<string | undefined, XmlElement>();
   /** By a list's id, and by its style for the latest list of that style. */
@@ -55,7 +55,7 @@ export class OdfText {
     if (name === "list") return this.list(element);
     if (name === "table") return this.table(element);
     if (name === "frame") return this.frame(element);
-    if (name === "control") return this.extras.placeholder("object", "a form control");
+    if (name === "control") return this.extras.placeholder("control");
     if (name === "annotation") return comment(textIn(childAt(element, "creator")), this.blocksIn(element));
     if (name === "notes") return this.blocksIn(element).replace(/^(?=.)/s, "Speaker notes: ");
     if (name.startsWith("change")) return this.tracked(element);
@@ -79,7 +79,11 @@ export class OdfText {
       const marks = { ...outer, change: this.change };
       const unshifted = { change: this.change };
       if (typeof node === "string") {
-        story.write(node.replace(/[ \t\r\n]+/g, " "), marks);
+        // Only the markup's own line breaks are collapsed, since LibreOffice writes a cell's spaces as they are.
+        story.write(
+          node.replace(/[ \t\r\n]+/g, (gap) => (/[^ ]/.test(gap) ? " " : gap)),
+          marks,
+        );
         continue;
       }
       const { name, attributes } = node;

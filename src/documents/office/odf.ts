@@ -1,14 +1,15 @@
 import { type DocumentText, type FileLabel, Unreadable } from "../document.ts";
 import { LIMITS, LOCKED, tooManyCells } from "./limits.ts";
 import { joined } from "./markdown.ts";
-import { plainNumber } from "./numbers.ts";
+import { percentText, plainNumber } from "./numbers.ts";
 import { OdfStyles } from "./odf-styles.ts";
 import { OdfText } from "./odf-text.ts";
 import { Part } from "./package.ts";
 import { cellName, type Sheet, Workbook } from "./workbook.ts";
 import { childAt, childrenOf, findAll, type XmlElement } from "./xml.ts";
 
-type OpenSheet = { sheet: Sheet; row: number; column: number };
+/** `columns` has the style of each run of columns, for cells that have none of their own. */
+type OpenSheet = { sheet: Sheet; row: number; columns: { end: number; style: string | undefined }[] };
 
 /** The document, `document-content`, `body`, and `text`, `spreadsheet` or `presentation`. */
 const BODY_DEPTH = 4;
@@ -37,7 +38,7 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
 
   function sheetOf(table: XmlElement): OpenSheet {
     const { name = "", "style-name": style } = table.attributes;
-    const open = sheets.get(table) ?? { sheet: workbook.addSheet(name, styles.isHidden(style)), row: 0, column: 0 };
+    const open = sheets.get(table) ?? { sheet: workbook.addSheet(name, styles.isHidden(style)), row: 0, columns: [] };
     sheets.set(table, open);
     return open;
   }
@@ -65,8 +66,9 @@ function takeFromSheet(element: XmlElement, open: OpenSheet, text: OdfText, work
   if (name === "shapes") open.sheet.asides.push(text.blocksIn(element));
   if (name === "table-column") {
     const count = Number(attributes["number-columns-repeated"] ?? 1);
-    if (isHidden) open.sheet.hide("columns", open.column, open.column + count - 1);
-    open.column += count;
+    const first = open.columns.at(-1)?.end ?? 0;
+    if (isHidden) open.sheet.hide("columns", first, first + count - 1);
+    open.columns.push({ end: first + count, style: attributes["default-cell-style-name"] });
   }
   if (name !== "table-row") return false;
   const count = Number(attributes["number-rows-repeated"] ?? 1);
@@ -78,7 +80,7 @@ function takeFromSheet(element: XmlElement, open: OpenSheet, text: OdfText, work
   return true;
 }
 
-function cellsOf(element: XmlElement, { sheet, row }: OpenSheet, text: OdfText, workbook: Workbook): string[] {
+function cellsOf(element: XmlElement, { sheet, row, columns }: OpenSheet, text: OdfText, workbook: Workbook): string[] {
   const cells: string[] = [];
   let column = 0;
   for (const cell of childrenOf(element)) {
@@ -88,6 +90,12 @@ function cellsOf(element: XmlElement, { sheet, row }: OpenSheet, text: OdfText, 
     );
     if (across * down > 1)
       sheet.merged.push(`${cellName(row, column)}:${cellName(row + down - 1, column + across - 1)}`);
+    // A link is given beside the cells, so that the cell holds only its text.
+    for (const link of childrenOf(cell, "p").flatMap((line) => findAll(line, "a"))) {
+      const { href = "#" } = link.attributes;
+      if (!href.startsWith("#")) sheet.asides.push(`${cellName(row, column)} links to ${href}`);
+      link.attributes = {};
+    }
     const lines: string[] = [];
     for (const child of childrenOf(cell)) {
       if (child.name === "p") lines.push(text.block(child));
@@ -104,7 +112,11 @@ function cellsOf(element: XmlElement, { sheet, row }: OpenSheet, text: OdfText, 
     if (attributes["value-type"] === "percentage")
       sheet.noteNumber(row, column, { stored: attributes.value ?? "", format: "", text: value });
     if (value && column + count > LIMITS.cells) throw tooManyCells();
-    for (let copy = 0; value && copy < count; copy++) cells[column + copy] = value;
+    for (let at = column; value && at < column + count; at++) {
+      cells[at] = value;
+      const style = attributes["style-name"] ?? columns.find(({ end }) => at < end)?.style;
+      if (text.styles.marksOf(style).struck) sheet.struck.push(cellName(row, at));
+    }
     column += count;
   }
   return cells;
@@ -117,8 +129,9 @@ function cellText(attributes: XmlElement["attributes"], shown: string): string {
   if (type === "date" && date) return date.replace(/T00:00:00$/, "").replace("T", " ");
   if (type === "time") return time.replace(/^(-?)PT(\d+)H(\d+)M([\d.]+)S$/, "$1$2:$3:$4") || shown;
   if (type === "boolean") return attributes["boolean-value"]?.toUpperCase() ?? shown;
-  if (type === "percentage") return shown || `${plainNumber(String(Number(value) * 100))}%`;
-  const isCode = /^0\d|^[\d() ]+-\d|%/.test(shown);
+  if (/^(TRUE|FALSE)$/.test(shown)) return shown;
+  if (type === "percentage") return percentText(value, shown);
+  const isCode = shown.includes("%") || (/^0\d|^[\d() ]+-\d/.test(shown) && /^\d+$/.test(value));
   if ((type === "float" || type === "currency") && value && !isCode) return plainNumber(value);
   return shown || (attributes["string-value"] ?? "");
 }

@@ -30,6 +30,8 @@ export async function read(bytes: Uint8Array): Promise<DocumentText> {
 /** The title goes first, wherever it lies among the shapes. */
 function shapesOf(page: XmlElement | undefined, part: Part, extras: Extras): string[] {
   const blocks = drawn(childAt(page, "cSld", "spTree"), { part, extras });
+  // Tools that export each slide as an image make it the background.
+  if (!joined(blocks) && childAt(page, "cSld", "bg", "bgPr", "blipFill")) return [extras.placeholder("picture")];
   const isTitle = (block: string): number => Number(block.startsWith("### "));
   return blocks.sort((a, b) => isTitle(b) - isTitle(a));
 }

@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { decodeText } from "../decode.ts";
 
 export type RtfToken =
   | { type: "open" | "close" }
@@ -37,6 +38,22 @@ const PAGE_NAMES: Record<number, string> = {
   65001: "utf-8",
 };
 
+/** One character for each byte. A script or an editor may save RTF as UTF-16, whose other characters become `\u` words. */
+export async function rtfSource(bytes: Uint8Array): Promise<string> {
+  if (!bytes.subarray(0, 4).includes(0)) return Buffer.from(bytes).toString("latin1");
+  const { text } = await decodeText(bytes, { name: "text.rtf" });
+  return text.replace(/[\x80-\uffff]/g, (character) => `{\\uc0\\u${character.charCodeAt(0)}}`);
+}
+
+/** For a file that declares no code page, and so is in that of the machine that wrote it. */
+export async function guessedPage(source: string): Promise<string | undefined> {
+  if (/\\(ansicpg[1-9]|mac\b|pca?\b)/.test(source) || !/[\x80-\xff]|\\'[89a-f]/i.test(source)) return undefined;
+  let text = "";
+  for (const token of rtfTokens(source)) text += token.type === "bytes" ? token.bytes : " ";
+  const bytes = Buffer.from(text, "latin1");
+  return isUtf8(bytes) ? undefined : (await import("../guess-encoding.ts")).guessEncoding(bytes);
+}
+
 export function* rtfTokens(source: string): Generator<RtfToken> {
   const pattern = new RegExp(TOKEN);
   for (let match = pattern.exec(source); match; match = pattern.exec(source)) {
@@ -55,10 +72,11 @@ export function pageOfCharset(charset: number): number | undefined {
   return CHARSET_PAGES[charset];
 }
 
-/** `undefined` if the code page is one that Node does not have. */
-export function decodePage(bytes: string, page: number): string | undefined {
+/** `page` is a number or an encoding's name. Gives `undefined` if it is one that Node does not have. */
+export function decodePage(bytes: string, page: number | string): string | undefined {
   if (!/[\x80-\xff]/.test(bytes)) return bytes;
   const raw = Buffer.from(bytes, "latin1");
+  if (typeof page === "string") return new TextDecoder(page).decode(raw);
   // Scripts write UTF-8 into files that declare the Western code page, in which no real text looks like UTF-8.
   if (page === 1252 && isUtf8(raw)) return raw.toString("utf8");
   const isWindows = page === 874 || (page >= 1250 && page <= 1258);

@@ -2,7 +2,7 @@ import { type DocumentText, Unreadable } from "../document.ts";
 import { Extras, isDecoration } from "./extras.ts";
 import { DAMAGED, LIMITS } from "./limits.ts";
 import { comment, inFont, oneLine, type ParagraphRole, type RunMarks } from "./markdown.ts";
-import { decodePage, pageOfCharset, type RtfToken, rtfTokens } from "./rtf-tokens.ts";
+import { decodePage, guessedPage, pageOfCharset, type RtfToken, rtfSource, rtfTokens } from "./rtf-tokens.ts";
 import { CHARACTERS, MARKS, MATH, PASSED_OVER, READ_THROUGH } from "./rtf-words.ts";
 import { type CellShape, Story } from "./story.ts";
 
@@ -30,8 +30,9 @@ const LEAST_SHIFT = 4;
 
 /** Rich Text Format as Markdown. */
 export async function read(bytes: Uint8Array): Promise<DocumentText> {
-  const reader = new RtfReader();
-  for (const token of rtfTokens(Buffer.from(bytes).toString("latin1"))) reader.take(token);
+  const source = await rtfSource(bytes);
+  const reader = new RtfReader(await guessedPage(source));
+  for (const token of rtfTokens(source)) reader.take(token);
   return reader.finish();
 }
 
@@ -42,7 +43,7 @@ class RtfReader {
   private group: RtfGroup = { story: undefined, marks: {}, font: 0, fallback: 1, paragraph: { depth: 0 } };
   private readonly fonts = new Map<number, { name: string; page?: number | undefined }>();
   private readonly styleNames = new Map<number, string>();
-  private defaults = { page: 1252, font: 0 };
+  private readonly defaults: { page: number | string; font: number };
   /** Bytes wait here, since one character may take several. */
   private pending = "";
   private toSkip = 0;
@@ -53,6 +54,10 @@ class RtfReader {
   private cells: { shapes: CellShape[]; merged?: CellShape["merged"] } = { shapes: [] };
   private form: FormField = { choices: [] };
   private picture = { width: 0, height: 0 };
+
+  constructor(page: string | undefined) {
+    this.defaults = { page: page ?? 1252, font: 0 };
+  }
 
   take(token: RtfToken): void {
     if (token.type === "bytes") {
@@ -95,7 +100,11 @@ class RtfReader {
     if (table === "styles" && bytes.trim()) this.styleNames.set(paragraph.style ?? 0, bytes);
     if (!story || !bytes) return;
     const symbols = inFont(bytes, declared?.name.trim());
-    const text = symbols === bytes ? decodePage(bytes, declared?.page ?? this.defaults.page) : symbols;
+    const page = declared?.page ?? this.defaults.page;
+    const text = symbols === bytes ? decodePage(bytes, page) : symbols;
+    if (text !== bytes && typeof page === "string" && page !== "windows-1252") {
+      this.extras.lose(`It declares no code page, and ${page} was guessed. Some letters may be wrong.`);
+    }
     if (text === undefined) this.extras.lose("Some letters are in a code page that could not be read.");
     this.write(text ?? bytes.replace(/[\x80-\xff]/g, "\ufffd"));
   }
@@ -132,6 +141,7 @@ class RtfReader {
     else if (word === "cpg" && declaring) declaring.page = value;
     else if (word === "ansicpg" && value > 0) defaults.page = value;
     else if (word === "mac") defaults.page = 10000;
+    else if (word === "pc" || word === "pca") defaults.page = word === "pc" ? 437 : 850;
     else if (word === "deff") [defaults.font, group.font] = [value, value];
     else if (word === "plain") [group.marks, group.font] = [{}, defaults.font];
     else if (word === "up" || word === "dn") {

@@ -28,6 +28,7 @@ export class Sheet {
   readonly name: string;
   readonly hidden: boolean;
   readonly merged: string[] = [];
+  readonly struck: string[] = [];
   /** Comments, links, text boxes and the like. */
   readonly asides: string[] = [];
   private readonly hiddenRanges: Record<"rows" | "columns", IndexRange[]> = { rows: [], columns: [] };
@@ -104,6 +105,7 @@ export class Sheet {
       "Hidden rows, which are included": list(this.hiddenRanges.rows, this.lines.length, (row) => String(row + 1)),
       "Hidden columns, which are included": list(this.hiddenRanges.columns, this.width, columnName),
       "Merged cells, each with its value in the first cell": this.merged.join(", "),
+      "Struck out": this.struck.join(", "),
       "Shown with a currency, unit or scale, here and further down the column": [...this.units.values()].join("; "),
       "Percentages are rounded as the sheet shows them": this.rounding,
       "Text that looks like a formula": this.hasGuardedText ? "an apostrophe was put before it" : "",

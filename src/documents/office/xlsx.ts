@@ -22,6 +22,8 @@ const MOST_COLUMNS = 16_384;
 const XLSXWRITER_ID = "124519";
 /** The formats that a file uses by number alone, as far as they change how a cell is read (ECMA-376, 18.8.30). */
 const BUILT_IN_FORMATS: readonly (readonly [string, number[]])[] = [
+  ['"$"#,##0', [5, 6, 42]],
+  ['"$"#,##0.00', [7, 8, 44]],
   ["0%", [9, 67]],
   ["0.00%", [10, 68]],
   [
@@ -90,11 +92,11 @@ function unescaped(text: string): string {
 
 function readSheet(part: Part, sheet: Sheet, book: Book): void {
   const { extras } = book.workbook;
-  const struck: string[] = [];
   let row = -1;
   const root = part.requiredXml((element, ancestors) => {
     if (element.name !== "row" || ancestors.at(-1)?.name !== "sheetData") return false;
-    row = element.attributes.r ? Number(element.attributes.r) - 1 : row + 1;
+    const number = element.attributes.r ?? childAt(element, "c")?.attributes.r?.replace(/\D/g, "");
+    row = number ? Number(number) - 1 : row + 1;
     if (isTrue(element.attributes.hidden)) sheet.hide("rows", row);
     const cells: string[] = [];
     let column = -1;
@@ -104,7 +106,7 @@ function readSheet(part: Part, sheet: Sheet, book: Book): void {
       const { format = "", struck: isStruckOut = false } = book.styles[Number(cell.attributes.s ?? 0)] ?? {};
       const text = cellText(cell, format, book);
       cells[column] = text;
-      if (text && isStruckOut) struck.push(cellName(row, column));
+      if (text && isStruckOut) sheet.struck.push(cellName(row, column));
       if (format && (cell.attributes.t ?? "n") === "n") {
         sheet.noteNumber(row, column, { stored: textIn(childAt(cell, "v")), format, text });
       }
@@ -112,7 +114,6 @@ function readSheet(part: Part, sheet: Sheet, book: Book): void {
     sheet.setRow(row, cells);
     return true;
   });
-  if (struck.length > 0) sheet.asides.push(`Struck out: ${struck.join(", ")}.`);
   for (const { attributes } of findAll(root, "col")) {
     if (isTrue(attributes.hidden)) sheet.hide("columns", Number(attributes.min) - 1, Number(attributes.max) - 1);
   }
@@ -132,6 +133,7 @@ function readSheet(part: Part, sheet: Sheet, book: Book): void {
   for (const _object of [...part.related("oleObject"), ...part.related("package")]) {
     sheet.asides.push(extras.placeholder("object"));
   }
+  for (const _control of [...part.related("ctrlProp"), ...part.related("control")]) extras.count("control");
 }
 
 function columnOf(reference: string): number {
@@ -143,8 +145,9 @@ function columnOf(reference: string): number {
 function cellText(cell: XmlElement, format: string, { strings, from1904, hasDummyResults, workbook }: Book): string {
   const { t: type = "n", vm: richValue } = cell.attributes;
   const stored = textIn(childAt(cell, "v"));
-  if (type === "inlineStr") return richText(childAt(cell, "is"));
-  if (type === "str" && childAt(cell, "v")) return unescaped(stored);
+  const inlineString = childAt(cell, "is");
+  if (inlineString) return richText(inlineString);
+  if ((type === "str" || type === "inlineStr") && childAt(cell, "v")) return unescaped(stored);
   const formula = stored === "" || (hasDummyResults && stored === "0") ? childAt(cell, "f") : undefined;
   if (formula) return workbook.uncalculated(textIn(formula));
   if (stored === "") return "";

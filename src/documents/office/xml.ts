@@ -18,11 +18,14 @@ export function parseXml(pieces: Iterable<Uint8Array>, take?: Taker): XmlElement
 
   function onopentag(name: string, written: Record<string, string>): void {
     const attributes: Record<string, string> = {};
+    // .NET declares a prefix after the attribute that uses it.
+    for (const key in written) {
+      if (key.startsWith("xmlns:") && written[key]?.endsWith("/relationships")) relationshipPrefixes.add(key.slice(6));
+    }
     for (const key in written) {
       const [value, colon] = [written[key] ?? "", key.indexOf(":")];
       const [prefix, local] = colon < 0 ? ["", key] : [key.slice(0, colon), key.slice(colon + 1)];
       if (prefix !== "xmlns") attributes[prefix && relationshipPrefixes.has(prefix) ? `r:${local}` : local] ??= value;
-      else if (value.endsWith("/relationships")) relationshipPrefixes.add(local);
     }
     open.push({ name: name.slice(name.indexOf(":") + 1), attributes, children: [] });
     if (open.length > LIMITS.depth) throw new Unreadable(TOO_DEEP);

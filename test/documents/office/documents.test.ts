@@ -64,6 +64,49 @@ describe("docx", () => {
     expect(await textOf(docxOf(body, { numbering, styles }))).toBe(lines.join("\n\n"));
   });
 
+  const numbering = `<w:numbering><w:abstractNum w:abstractNumId="0"><w:lvl w:ilvl="0"><w:start w:val="1"/><w:lvlText w:val="%1."/></w:lvl></w:abstractNum>
+    <w:num w:numId="1"><w:abstractNumId w:val="0"/></w:num></w:numbering>`;
+  const ITEM = '<w:numPr><w:numId w:val="1"/></w:numPr>';
+
+  test("a table's row keeps the number that is all its first cell holds", async () => {
+    const row = (text) => `<w:tr><w:tc>${para("", ITEM)}</w:tc><w:tc>${para(text)}</w:tc></w:tr>`;
+    const file = docxOf(`<w:tbl>${row("a")}${row("b")}</w:tbl>`, { numbering });
+    expect(await textOf(file)).toBe("| 1. | a |\n| --- | --- |\n| 2. | b |");
+  });
+
+  test.each(["del", "moveFrom"])("an item that is marked %s takes no number", async (change) => {
+    const removed = para(`<w:${change}>${run("b")}</w:${change}>`, `${ITEM}<w:rPr><w:${change}/></w:rPr>`);
+    const file = docxOf(para("a", ITEM) + removed + para("c", ITEM), { numbering });
+    expect(await textOf(file)).toBe("1. a\n\n[deleted: b]\n\n2. c");
+  });
+
+  test("a form's prompt is marked when it is a whole paragraph or cell", async () => {
+    const control = (content, value = 1) =>
+      `<w:sdt><w:sdtPr><w:showingPlcHdr w:val="${value}"/></w:sdtPr><w:sdtContent>${content}</w:sdtContent></w:sdt>`;
+    const row = `<w:tr>${control(`<w:tc>${para("Yes")}</w:tc>`)}<w:tc>${para("No")}</w:tc></w:tr>`;
+    expect(await textOf(docxOf(`${control(para("Name"))}${control(para("Given"), 0)}<w:tbl>${row}</w:tbl>`))).toBe(
+      "[not filled in: Name]\n\nGiven\n\n| [not filled in: Yes] | No |\n| --- | --- |",
+    );
+  });
+
+  test("text that its paragraph's style strikes out is marked", async () => {
+    const styles = '<w:styles><w:style w:styleId="Old"><w:rPr><w:strike/></w:rPr></w:style></w:styles>';
+    expect(await textOf(docxOf(para("20", '<w:pStyle w:val="Old"/>') + para("15"), { styles }))).toBe("~~20~~\n\n15");
+  });
+
+  test("a picture in any kind of old shape is named", async () => {
+    const shapes = '<v:group><v:rect alt="Map"><v:imagedata/></v:rect></v:group>';
+    expect(await textOf(docxOf(para(`<w:r><w:pict>${shapes}</w:pict></w:r>`)))).toBe("[picture: Map]");
+  });
+
+  test("a link is found when its prefix is declared after it", async () => {
+    const declaration = 'xmlns:p1="http://purl.oclc.org/ooxml/officeDocument/relationships"';
+    const body = para(`<w:hyperlink p1:id="l" ${declaration}>${run("here")}</w:hyperlink>`);
+    expect(await textOf(docxOf(body, {}, [["l", "hyperlink", "https://a.example/"]]))).toBe(
+      "[here](https://a.example/)",
+    );
+  });
+
   test("pictures and objects are named as lost, but not icons or a header's logo", async () => {
     const object = '<w:r><w:object><o:OLEObject ProgID="Excel.Sheet.12"/></w:object></w:r>';
     const body = para(drawing(200, "<pic:pic/>", 'descr="Floor plan"') + drawing(12, "<pic:pic/>")) + para(object);
@@ -126,6 +169,42 @@ test("slides come in the order shown, with titles first, notes, comments and a c
   });
 });
 
+test.each([
+  [
+    "a waterfall",
+    `<cx:chartData><cx:data id="0"><cx:strDim><cx:lvl><cx:pt idx="0">Tax</cx:pt></cx:lvl></cx:strDim>
+      <cx:numDim><cx:lvl formatCode="0%"><cx:pt idx="0">-0.2</cx:pt></cx:lvl></cx:numDim></cx:data></cx:chartData>
+      <cx:series><cx:tx><cx:txData><cx:v>Net</cx:v></cx:txData></cx:tx><cx:dataId val="0"/></cx:series>`,
+    "|  | Net |\n| --- | --- |\n| Tax | -20% |",
+  ],
+  [
+    "bubbles over dates from 1904",
+    `<c:date1904/><c:ser><c:tx><c:v>Net</c:v></c:tx><c:xVal><c:numLit><c:formatCode>d/m/yy</c:formatCode>${cached(1)}</c:numLit></c:xVal>
+      <c:yVal>${cached(5)}</c:yVal><c:bubbleSize>${cached(9)}</c:bubbleSize></c:ser>`,
+    "|  | Net | Net (size) |\n| --- | --- | --- |\n| 1904-01-02 | 5 | 9 |",
+  ],
+])("a chart of %s gives its numbers", async (_what, content, expected) => {
+  const parts = { chart: `<c:chartSpace>${content}</c:chartSpace>` };
+  const deck = pptxOf([{ xml: slide('<c:chart r:id="chart"/>'), parts }]);
+  expect(await textOf(deck)).toBe(`## Slide 1\n\n[chart]\n\n${expected}`);
+});
+
+test("a slide that is only a background picture is named as not read", async () => {
+  const onPicture = (shapes) => ({
+    xml: slide(shapes).replace("<p:spTree>", "<p:bg><p:bgPr><a:blipFill/></p:bgPr></p:bg>$&"),
+  });
+  expect(await readOffice(pptxOf([onPicture(""), onPicture(shape("Plan"))]))).toEqual({
+    text: "## Slide 1\n\n[picture]\n\n## Slide 2\n\nPlan",
+    losses: ["1 picture was not read."],
+  });
+});
+
+test("a button keeps its link", async () => {
+  const button = shape("Book").replace("<p:nvPr>", '<p:cNvPr><a:hlinkClick r:id="l"/></p:cNvPr>$&');
+  const deck = pptxOf([{ xml: slide(button), links: [["l", "hyperlink", "https://a.example/"]] }]);
+  expect(await textOf(deck)).toBe("## Slide 1\n\nBook\n\n[link: https://a.example/]");
+});
+
 test("an OpenDocument slide keeps its title, its formula and its notes", async () => {
   const frame = (role, text) =>
     `<draw:frame presentation:class="${role}"><draw:text-box><text:p>${text}</text:p></draw:text-box></draw:frame>`;
@@ -159,6 +238,27 @@ test.each([
   ["text that is stored twice", String.raw`{\upr{?}{\*\ud{\u955?}}}`, "λ"],
 ])("RTF reads %s", async (_what, body, expected) => {
   expect(await textOf(Buffer.from(`{\\rtf1 ${body}}`))).toBe(expected);
+});
+
+test.each([
+  ["little-endian", (bytes) => bytes],
+  ["big-endian", (bytes) => bytes.swap16()],
+  ["no byte-order mark", (bytes) => bytes.subarray(2)],
+])("RTF in UTF-16 is read: %s", async (_what, change) => {
+  const bytes = change(Buffer.from("\ufeff{\\rtf1\\ansi Größe, цена 😀 \\'e9}", "utf16le"));
+  expect(await readOffice(bytes)).toEqual({ text: "Größe, цена 😀 é" });
+});
+
+test("RTF's code page is guessed if it declares none, and one that Node lacks is named", async () => {
+  const read = (body) => readOffice(Buffer.from(`{\\rtf1${body}}`));
+  expect(await read(String.raw`\ansi \'f6\'e5\'ed\'e0 \'f2\'ee\'e2\'e0\'f0\'e0`)).toEqual({
+    text: "цена товара",
+    losses: ["It declares no code page, and windows-1251 was guessed. Some letters may be wrong."],
+  });
+  expect(await read(String.raw`\ansi Gr\'f6\'dfe`)).toEqual({ text: "Größe" });
+  expect((await read(String.raw`\pc Gr\'94\'e1e`)).losses).toEqual([
+    "Some letters are in a code page that could not be read.",
+  ]);
 });
 
 test("RTF that is cut short is read, and the loss is named", async () => {

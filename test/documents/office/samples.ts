@@ -87,14 +87,14 @@ export function shape(text, type) {
 export const slide = (shapes, attributes = "") =>
   `<p:sld ${attributes}><p:cSld><p:spTree>${shapes}</p:spTree></p:cSld></p:sld>`;
 
-/** A slide is `{ xml, parts }`. Their names in the zip run against their order. */
+/** A slide is `{ xml, parts, links }`. Their names in the zip run against their order. */
 export function pptxOf(slides, parts = {}) {
   const folder = (at) => `ppt/s${slides.length - at}`;
   const listed = slides.map((_, at) => `<p:sldId id="${256 + at}" r:id="s${at}"/>`);
   const links = slides.map((_, at) => [`s${at}`, "slide", `/${folder(at)}/slide.xml`]);
-  const own = slides.map(({ xml, parts = {} }, at) => ({
+  const own = slides.map(({ xml, parts = {}, links }, at) => ({
     [`${folder(at)}/slide.xml`]: xml,
-    ...related(folder(at), "slide.xml", parts),
+    ...related(folder(at), "slide.xml", parts, links),
   }));
   const deck = {
     "ppt/presentation.xml": `<p:presentation><p:sldIdLst>${listed.join("")}</p:sldIdLst></p:presentation>`,

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { binaryWorkbookOf, odfOf, readOffice, xlsxOf } from "./samples.ts";
+import { compoundStreams } from "../../../src/documents/office/compound.ts";
+import { binaryWorkbookOf, compoundOf, odfOf, readOffice, xlsxOf } from "./samples.ts";
 
 const read = (sheet, options) => readOffice(xlsxOf([sheet], options), "book.xlsx");
 const row = (cells) => ({ rows: `<row>${cells}</row>` });
@@ -22,6 +23,16 @@ test.each([
   ["0.30000000000000004", 0, "0.3"],
   ["3.1415926535897931", 2, "3.141592653589793"],
   ["12", '0 "days"', "12"],
+  ["-0.05", "0%;[Red]0%", "-5%"],
+  ["-0.05", "0.0%;(0.0%)", "(5.0%)"],
+  ["-0.05", "0%;;", "-5%"],
+  ["12.5", "00", "12.5"],
+  ["12", "000000;;", "000012"],
+  ["123456789", '"0"#', "0123456789"],
+  ["123456789", "0#########", "0123456789"],
+  ["-0.0625", "h:mm", "-1:30:00"],
+  // As openpyxl saves that day.
+  ["-18198", "yyyy-mm-dd", "1850-03-04"],
   ["12", "0;0;0;0;0;[", "12"],
 ])("%s in the format %s is %s", async (stored, format, expected) => {
   const { files } = await read(row(`<c s="1"><v>${stored}</v></c>`), { formats: [format] });
@@ -33,6 +44,50 @@ test("what a format adds or rounds away is said", async () => {
   const { text } = await read(row(cells), { formats: ['0.0,,"M"', 9] });
   expect(text).toContain("A1 as 2.5M.");
   expect(text).toContain("B1, for one, is 65.3%.");
+});
+
+test("a currency that is given by its format's number is said, and so is rounding behind a label", async () => {
+  const cells = '<c s="1"><v>1234.5</v></c><c s="2"><v>7.256</v></c><c s="3"><v>9</v></c>';
+  const { text } = await read(row(cells), { formats: [8, '0.0"%"', "[$-409]0.00"] });
+  expect(text).toContain("column: A1 as $1,234.50.");
+  expect(text).toContain("B1, for one, is 7.256%.");
+});
+
+test("an OpenDocument cell keeps its sign, its fraction, its spaces and its truth value", async () => {
+  const cell = (type, value, shown) =>
+    `<table:table-cell office:value-type="${type}" office:value="${value}"><text:p>${shown}</text:p></table:table-cell>`;
+  const cells =
+    cell("percentage", -0.05, "5%") +
+    cell("float", 1.25, "01") +
+    cell("float", 7, "007") +
+    cell("float", 1, "TRUE") +
+    cell("string", "", "a  b");
+  const book = odfOf("spreadsheet", `<table:table><table:table-row>${cells}</table:table-row></table:table>`);
+  expect((await readOffice(book)).files[0].text).toBe("-5%,1.25,007,TRUE,a  b\n");
+});
+
+test("an OpenDocument cell holds only its text, and links and struck-out cells are listed", async () => {
+  const styles =
+    '<style:style style:name="old"><style:text-properties style:text-line-through-style="solid"/></style:style>';
+  const cell = (text, style = "") => `<table:table-cell ${style}><text:p>${text}</text:p></table:table-cell>`;
+  const cells =
+    cell('<text:a xlink:href="https://a.example/">a</text:a>') + cell("b") + cell("c", 'table:style-name="old"');
+  const columns = '<table:table-column/><table:table-column table:default-cell-style-name="old"/>';
+  const table = `<table:table>${columns}<table:table-row>${cells}</table:table-row></table:table>`;
+  const { files, text } = await readOffice(odfOf("spreadsheet", table, styles));
+  expect(files[0].text).toBe("a,b,c\n");
+  expect(text).toContain("Struck out: B1, C1.");
+  expect(text).toContain("A1 links to https://a.example/");
+});
+
+test("text and row numbers are found wherever a script puts them", async () => {
+  const rows = '<row><c r="A2" t="inlineStr"><v>a</v></c><c r="B2" t="str"><is><t>b</t></is></c></row>';
+  expect((await read({ rows })).files[0].text).toBe(",\na,b\n");
+});
+
+test("a check box on a sheet is named as not read", async () => {
+  const { losses } = await read({ ...row(words("a")), parts: { ctrlProp: '<formControlPr checked="Checked"/>' } });
+  expect(losses).toEqual(["1 form control, such as a check box, was not read."]);
 });
 
 test("cells keep their rows and columns, and shared text its marks", async () => {
@@ -111,6 +166,38 @@ test("repeated cells are spelled out, and too many are refused at once", async (
     );
   expect((await readOffice(sheet(2, 3))).files[0].text).toBe("x,x,x\nx,x,x\n");
   await expect(readOffice(sheet(1_000_000, 1000))).rejects.toThrow("more than 3,000,000 cells");
+});
+
+/** Adds records to the end of an .xls file's only sheet ([MS-XLS] 2.1.4). */
+function xlsWith(...records) {
+  const stream = compoundStreams(binaryWorkbookOf("xls", [["a"]])).get("workbook")();
+  const written = records.flatMap(([type, body]) => [Buffer.from(Uint16Array.of(type, body.length).buffer), body]);
+  return compoundOf({ Workbook: Buffer.concat([stream.subarray(0, -4), ...written, stream.subarray(-4)]) });
+}
+
+test("formulas in an .xls that a script never calculated are named", async () => {
+  // The place and style, the result, the flags, and the formula "=7".
+  const formula = (column, result) => [6, Buffer.from(`00000${column}000000${result}02000000000003001e0700`, "hex")];
+  const [zero, empty, seven] = ["0000000000000000", "030000000000ffff", "0000000000001c40"];
+  expect((await readOffice(xlsWith(formula(1, zero), formula(2, empty)))).losses).toEqual([
+    expect.stringContaining("may never have been calculated"),
+  ]);
+  const { files, losses } = await readOffice(xlsWith(formula(1, zero), formula(2, seven)));
+  expect([files[0].text, losses]).toEqual(["a,0,7\n", undefined]);
+});
+
+test("a text box in an .xls is read, in whatever pieces it is stored", async () => {
+  const object = Buffer.from("150012000600".padEnd(52, "0"), "hex");
+  const head = Buffer.alloc(18);
+  head.writeUInt16LE(10, 10);
+  const pieces = [Buffer.from("\0Price ", "latin1"), Buffer.concat([Buffer.of(1), Buffer.from("цена", "utf16le")])];
+  const { text } = await readOffice(xlsWith([0x5d, object], [0x1b6, head], ...pieces.map((piece) => [0x3c, piece])));
+  expect(text).toMatch(/```\n\nPrice цена$/);
+});
+
+test("an .xls with more cells than fit in memory is refused before they are read", async () => {
+  const rowOf250 = [0xbd, Buffer.alloc(6 + 6 * 250)];
+  await expect(readOffice(xlsWith(...Array(1200).fill(rowOf250)))).rejects.toThrow("more than 300,000 cells");
 });
 
 test("an .xlsb is read", async () => {
