@@ -43,15 +43,29 @@ export async function read(bytes: Uint8Array): Promise<DocumentText> {
       }
     }
   }
-  const place = { ...file, part, story: new Story() };
-  const blocks: string[] = [];
-  part.requiredXml((element, ancestors) => ancestors.at(-1)?.name === "body" && blocks.push(block(element, place)) > 0);
+  const blocks = bodyOf({ ...file, part, story: new Story() });
   // A reply may have no anchor of its own.
   for (const key of file.asides.keys()) if (key.startsWith("comment")) blocks.push(aside(key, file));
   for (const kind of ["header", "footer"] as const) {
     for (const margin of part.related(kind)) file.extras.margin(kind, () => storyOf(margin.xml(), file, margin));
   }
   return file.extras.finish(joined(blocks));
+}
+
+/** Read block by block, and a table row by row, since the XML takes far more memory than its text. */
+function bodyOf(place: Place): string[] {
+  const blocks: string[] = [];
+  const rows: TableCell[][] = [];
+  place.part.requiredXml((element, ancestors) => {
+    const [outer, parent] = [ancestors.at(-2)?.name, ancestors.at(-1)?.name];
+    if (outer === "body" && parent === "tbl") {
+      // A repeating section wraps its rows.
+      for (const row of element.name === "tr" ? [element] : findAll(element, "tr")) rows.push(cellsOf(row, place));
+    } else if (parent === "body") blocks.push(element.name === "tbl" ? table(rows.splice(0)) : block(element, place));
+    else return false;
+    return true;
+  });
+  return blocks;
 }
 
 /** Many web applications export a Word file that only wraps a page, which Word converts when it opens the file. */

@@ -74,6 +74,14 @@ describe("docx", () => {
     expect(await textOf(file)).toBe("| 1. | a |\n| --- | --- |\n| 2. | b |");
   });
 
+  test("rows keep their order and their table, in a repeating section too", async () => {
+    const row = (text) => `<w:tr><w:tc>${para(text)}</w:tc></w:tr>`;
+    const first = `<w:tbl>${row("a")}<w:sdt><w:sdtContent>${row("b")}</w:sdtContent></w:sdt>${row("c")}</w:tbl>`;
+    expect(await textOf(docxOf(`${first}<w:tbl>${row("d")}</w:tbl>`))).toBe(
+      "| a |\n| --- |\n| b |\n| c |\n\n| d |\n| --- |",
+    );
+  });
+
   test.each(["del", "moveFrom"])("an item that is marked %s takes no number", async (change) => {
     const removed = para(`<w:${change}>${run("b")}</w:${change}>`, `${ITEM}<w:rPr><w:${change}/></w:rPr>`);
     const file = docxOf(para("a", ITEM) + removed + para("c", ITEM), { numbering });
