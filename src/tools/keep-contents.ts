@@ -10,6 +10,7 @@ import type { Log } from "../runtime/log.ts";
 import type { Mask } from "../runtime/mask.ts";
 import type { FileExtras } from "./file-output.ts";
 import { outputText } from "./output/text.ts";
+import { MOST_MB_IN_A_FILE } from "./workspace/limits.ts";
 import { UPLOADS } from "./workspace/paths.ts";
 import { openWorkspace } from "./workspace/store.ts";
 
@@ -24,11 +25,13 @@ type ContentPlace = { bucket: Bucket; conversation: string; key: string; mask: M
 type KeptPart = { remark?: string; losses: string[] };
 
 /** Puts a document's own files, such as its sheets, in the workspace. Throws only a temporary error. */
-export async function keepFiles(files: DocumentText["files"] = [], place: ContentPlace): Promise<KeptPart> {
-  if (files.length === 0) return { losses: [] };
+export async function keepFiles(all: DocumentText["files"] = [], place: ContentPlace): Promise<KeptPart> {
+  // The workspace takes a set of files whole or not at all, and one that is too large must not cost the others.
+  const large = all.filter(({ text }) => Buffer.byteLength(text) > MOST_MB_IN_A_FILE * 1024 * 1024);
+  const files = all.filter((file) => !large.includes(file));
+  const tooLarge = leftOut(large, `A file there holds at most ${MOST_MB_IN_A_FILE} MB.`);
+  if (files.length === 0) return { losses: tooLarge };
   const { bucket, conversation, mask, log } = place;
-  const leftOut = (some: typeof files, why: string): string[] =>
-    some.length > 0 ? [`I could not put ${listNames(some.map(({ name }) => name))} in the workspace. ${why}`] : [];
   const uploads = files.slice(0, MOST_FILES).map(({ name, text }) => {
     const masked = outputText(text, mask);
     // Keyed by content, so that a workbook which is read in every turn is kept once.
@@ -40,13 +43,18 @@ export async function keepFiles(files: DocumentText["files"] = [], place: Conten
     const more = paths.length > named.length ? ` and ${paths.length - named.length} more in ${UPLOADS}` : "";
     return {
       remark: `Its tables and data are in the workspace at ${named.join(", ")}${more}.`,
-      losses: leftOut(files.slice(MOST_FILES), `One file adds at most ${MOST_FILES}.`),
+      losses: [...tooLarge, ...leftOut(files.slice(MOST_FILES), `One file adds at most ${MOST_FILES}.`)],
     };
   } catch (error) {
     if (!(error instanceof Failure) || error.kind === "passing") throw error;
     log.warn("A file's parts could not be put in the workspace", { error });
-    return { losses: leftOut(files, error.code.startsWith("workspace.") ? error.message : "The storage refused.") };
+    return { losses: leftOut(all, error.code.startsWith("workspace.") ? error.message : "The storage refused.") };
   }
+}
+
+function leftOut(files: readonly { name: string }[], why: string): string[] {
+  if (files.length === 0) return [];
+  return [`I could not put ${listNames(files.map(({ name }) => name))} in the workspace. ${why}`];
 }
 
 /** Stores the images that fit in `room`, in order, and names the rest. A model that cannot see has no `room`. */

@@ -1,6 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { defineTool, z } from "../../src/index.ts";
 import { Failure, Interruption, SetupError } from "../../src/runtime/failure.ts";
+import { RichOutput } from "../../src/tools/file-output.ts";
 import { memorySteps, newJournal } from "../fakes/steps.ts";
 import { emitting, idIn, logOf, SECRET, useToolbox } from "./harness.ts";
 
@@ -113,6 +114,17 @@ test("a tool marked attach sends the bytes that it returned, though the model ge
   const result = await call("emit");
   expect(result.text).not.toContain("\\par");
   expect(await textOf(files, result.files[0])).toBe(rtf);
+});
+
+test("a table that is too large for the workspace does not keep the others out", async () => {
+  const files = [
+    { name: "all.csv", text: "4".repeat(33 * 1024 * 1024) },
+    { name: "costs.csv", text: "Oslo,4\n" },
+  ];
+  const { call } = await open({ tools: [emitting(new RichOutput("Two tables.", [{ name: "a.zip", files }]))] });
+  const { text, losses } = await call("emit");
+  expect(text).toContain('in the workspace at "/uploads/costs.csv".');
+  expect(losses).toEqual([expect.stringContaining("`all.csv` in the workspace. A file there holds at most 32 MB.")]);
 });
 
 test("a tool's own files are saved with secrets masked and other bytes untouched", async () => {

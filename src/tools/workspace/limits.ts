@@ -5,7 +5,7 @@ export type Sized = { path: string; size: number };
 
 const MB = 1024 * 1024;
 /** An upload of 10 MB in a legacy encoding takes up to three times that as UTF-8. */
-const MOST_MB_IN_A_FILE = 32;
+export const MOST_MB_IN_A_FILE = 32;
 const MOST_MB = 128;
 const MOST_FILES = 500;
 const MAKE_ROOM = "Ask the agent to delete files that are no longer needed.";
