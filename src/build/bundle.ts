@@ -124,6 +124,8 @@ async function buildFunction(name: string, sourceDir: string, outDir: string): P
     outdir: sourceDir,
     splitting: FUNCTIONS[name]?.chunks ?? false,
     alias: unusedSdk(name),
+    // libheif-js reads this when it loads, and an ES module has none.
+    define: { __dirname: "import.meta.dirname" },
     // Putting off the YAML parser shortens the first request only in the small functions.
     plugins: [
       CHANNEL_ENTRIES,
