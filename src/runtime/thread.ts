@@ -83,16 +83,6 @@ export function openThread(): Thread {
   };
 }
 
-/** One job, in a thread of its own. */
-export async function inThread<Result>(job: ThreadJob, signal: AbortSignal): Promise<Result> {
-  const thread = openThread();
-  try {
-    return await thread.run(job, signal);
-  } finally {
-    await thread.close();
-  }
-}
-
 async function runIn<Result>(worker: Worker, { limit, ...call }: ThreadJob, signal: AbortSignal): Promise<Result> {
   const tooHeavy = new AbortController();
   const ended = AbortSignal.any([signal, tooHeavy.signal]);

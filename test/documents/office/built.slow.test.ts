@@ -22,9 +22,11 @@ test.each([
   const head = Buffer.from(bytes.subarray(0, 4096)).toString("latin1");
   const row = FORMATS.findIndex(({ matches }) => matches(head, { name: "a" }, bytes));
   const script = `const { moduleUrl } = await import("${pathToFileURL(chunk)}");
-    const { inThread } = await import("${new URL("../../../src/runtime/thread.ts", import.meta.url)}");
+    const { openThread } = await import("${new URL("../../../src/runtime/thread.ts", import.meta.url)}");
     const input = [${row}, (await import("node:fs")).readFileSync(0), { name: "a" }];
-    console.log((await inThread({ moduleUrl, name: "convert", input }, new AbortController().signal)).text);`;
+    const thread = openThread();
+    console.log((await thread.run({ moduleUrl, name: "convert", input }, new AbortController().signal)).text);
+    await thread.close();`;
   const options = { input: bytes, encoding: "utf8", cwd: dir, env: {} };
   expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], options)).toContain(expected);
 });
