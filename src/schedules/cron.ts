@@ -9,18 +9,18 @@ export type Cron = {
   weekdays: number[] | undefined;
 };
 
-type Field = { title: string; least: number; most: number; names?: readonly string[] };
+type CronField = { title: string; least: number; most: number; names?: readonly string[] };
 
-const MINUTE: Field = { title: "minute", least: 0, most: 59 };
-const HOUR: Field = { title: "hour", least: 0, most: 23 };
-const DAY: Field = { title: "day of the month", least: 1, most: 31 };
-const MONTH: Field = {
+const MINUTE: CronField = { title: "minute", least: 0, most: 59 };
+const HOUR: CronField = { title: "hour", least: 0, most: 23 };
+const DAY: CronField = { title: "day of the month", least: 1, most: 31 };
+const MONTH: CronField = {
   title: "month",
   least: 1,
   most: 12,
   names: ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"],
 };
-const WEEKDAY: Field = {
+const WEEKDAY: CronField = {
   title: "day of the week",
   least: 0,
   most: 7,
@@ -62,13 +62,13 @@ export function parseCron(expression: string): Cron {
   throw new CronMistake(`never runs, because none of its months has a day ${first}. Choose an earlier day.`);
 }
 
-function valuesOf(text: string, field: Field): number[] {
+function valuesOf(text: string, field: CronField): number[] {
   return inOrder(
     text.split(",").flatMap((item) => (/^\w+$/.test(item) ? numberOf(item, field) : rangeOf(item, field))),
   );
 }
 
-function rangeOf(item: string, field: Field): number[] {
+function rangeOf(item: string, field: CronField): number[] {
   const { title, least, most } = field;
   const [matched, from, to, every = "1"] = ITEM.exec(item) ?? [];
   if (!matched) {
@@ -92,7 +92,7 @@ function rangeOf(item: string, field: Field): number[] {
   return Array.from({ length: Math.floor((last - first) / step) + 1 }, (_, index) => first + index * step);
 }
 
-function numberOf(word: string, { title, least, most, names = [] }: Field): number {
+function numberOf(word: string, { title, least, most, names = [] }: CronField): number {
   const value = /^\d+$/.test(word) ? Number(word) : names.indexOf(word) + least;
   if (value >= least && value <= most) return value;
   const named = names.length > 0 ? `, or ${names[0]} to ${names.at(-1)}` : "";
@@ -123,7 +123,7 @@ export function awsExpressions({ minutes, hours, months, days, weekdays }: Cron)
 }
 
 /** Only values and plain ranges, which leave nothing to interpret. */
-function listOf(values: readonly number[], { least, most }: Field): string {
+function listOf(values: readonly number[], { least, most }: CronField): string {
   if (values.length === most - least + 1) return "*";
   const starts = values.filter((value) => !values.includes(value - 1));
   const ends = values.filter((value) => !values.includes(value + 1));

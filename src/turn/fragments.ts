@@ -18,7 +18,7 @@ const JOIN_STEP = "join";
 /** The earlier fragments that the turn took, or `null` if a later turn takes this one. */
 const takenSchema = z.array(messageSchema).nullable();
 
-type Gathering<Kind extends InboundMessage> = Pick<Turn<Kind>, "message" | "worker" | "resumed"> & { steps: Steps };
+type GatheringTurn<Kind extends InboundMessage> = Pick<Turn<Kind>, "message" | "worker" | "resumed"> & { steps: Steps };
 
 /**
  * The whole of what the sender sent, or `undefined` if this turn has nothing to answer. A worker cannot see the messages
@@ -26,7 +26,7 @@ type Gathering<Kind extends InboundMessage> = Pick<Turn<Kind>, "message" | "work
  * it comes round, the other fragments are held too, and the last of them answers for all.
  */
 export async function gather<Kind extends Question | Tick>(
-  turn: Gathering<Kind>,
+  turn: GatheringTurn<Kind>,
   { held }: Conversation,
 ): Promise<Kind | undefined> {
   const { message, steps, worker } = turn;
@@ -69,7 +69,7 @@ export function wholeMessage({ steps }: TurnState, message: InboundMessage): Inb
   return joined(takenSchema.parse(steps.get(JOIN_STEP)?.value ?? null) ?? [], message);
 }
 
-async function hold({ message, steps, worker }: Gathering<InboundMessage>): Promise<null> {
+async function hold({ message, steps, worker }: GatheringTurn<InboundMessage>): Promise<null> {
   await updateConversation(worker.bucket, message.conversation, (now) =>
     now.held.some(({ id }) => id === message.id) ? undefined : { ...now, held: [...now.held, storedForm(message)] },
   );

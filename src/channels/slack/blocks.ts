@@ -13,7 +13,7 @@ import type {
   SectionBlockAccessory,
   URLSourceElement,
 } from "@slack/types";
-import { type Fields, type Findings, fields, listed, picture, plain, unread } from "./findings.ts";
+import { type Findings, fields, listed, picture, plain, type SlackFields, unread } from "./findings.ts";
 import { dated, linked, mention, readSlackText } from "./inbound-text.ts";
 
 type KnownNode =
@@ -166,7 +166,7 @@ const READERS: NodeReaders = {
   feedback_buttons: () => "",
   icon_button: () => "",
 };
-const readerOf: ReadonlyMap<string, (node: Fields, found: Findings) => string> = new Map(Object.entries(READERS));
+const readerOf: ReadonlyMap<string, (node: SlackFields, found: Findings) => string> = new Map(Object.entries(READERS));
 
 /** A block, an element or a list of them, as Markdown. A string stands for itself. */
 export function read(value: unknown, found: Findings): string {
@@ -207,7 +207,7 @@ function table(rows: unknown, found: Findings): string {
     .join("\n");
 }
 
-function list({ elements, style, indent, offset }: Fields, found: Findings): string {
+function list({ elements, style, indent, offset }: SlackFields, found: Findings): string {
   const margin = "    ".repeat(Math.min(Math.max(Number(indent) || 0, 0), MAX_DEPTH));
   const marker = (index: number): string => (style === "ordered" ? `${(Number(offset) || 0) + index + 1}.` : "-");
   return listed(elements)
@@ -218,7 +218,7 @@ function list({ elements, style, indent, offset }: Fields, found: Findings): str
 /** Innermost first. Markdown has no underline. */
 const MARKS = { code: "`", italic: "_", bold: "**", strike: "~~" };
 
-function styled(text: string, style: Fields): string {
+function styled(text: string, style: SlackFields): string {
   const words = text.trim();
   if (!words) return text;
   const marked = Object.entries(MARKS).reduce(
@@ -238,11 +238,11 @@ function emoji(codePoints: string): string {
   );
 }
 
-function titledLink({ text, url }: Fields): string {
+function titledLink({ text, url }: SlackFields): string {
   return linked(plain(text), plain(url));
 }
 
-function chart({ type, series, axis_config }: Fields): string {
+function chart({ type, series, axis_config }: SlackFields): string {
   const { x_label, y_label } = fields(axis_config);
   const axes = [y_label, x_label].map(plain).filter(Boolean).join(" by ");
   const lines = listed(series)
@@ -258,11 +258,11 @@ function points(data: unknown): string {
     .join("; ");
 }
 
-export function button({ text, url }: Fields, found: Findings): string {
+export function button({ text, url }: SlackFields, found: Findings): string {
   return `[Button: ${linked(read(text, found), plain(url))}]`;
 }
 
-export function choices(node: Fields, found: Findings): string {
+export function choices(node: SlackFields, found: Findings): string {
   const label = (option: unknown): string => {
     const { text, description, url } = fields(option);
     return linked(readAll([text, description], found, ": "), plain(url));
@@ -273,11 +273,11 @@ export function choices(node: Fields, found: Findings): string {
   return readAll([node.placeholder, ...all.map((one) => `[${chosen.has(one) ? "x" : " "}] ${one}`)], found, " ");
 }
 
-function input(node: Fields, found: Findings): string {
+function input(node: SlackFields, found: Findings): string {
   return field(node.initial_value, node, found);
 }
 
-function field(value: unknown, { placeholder }: Fields, found: Findings): string {
+function field(value: unknown, { placeholder }: SlackFields, found: Findings): string {
   const filled = read(value, found);
   return filled ? `[Field: ${filled}]` : `[${labelled("Empty field", read(placeholder, found), ": ")}]`;
 }

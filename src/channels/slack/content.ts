@@ -1,7 +1,7 @@
 import type { MessageAttachment } from "@slack/types";
 import type { IncomingFile, Post } from "../message.ts";
 import { button, choices, read, readAll } from "./blocks.ts";
-import { type Fields, type Findings, fields, listed, picture, plain, unread } from "./findings.ts";
+import { type Findings, fields, listed, picture, plain, type SlackFields, unread } from "./findings.ts";
 import { linked, mention, readSlackText } from "./inbound-text.ts";
 
 /** All that a post shows. */
@@ -37,7 +37,7 @@ export function withShares({ text, shares }: Pick<SlackContent, "text" | "shares
 /** Slack shows a forward of a forward, and no more. */
 const MAX_SHARE_DEPTH = 5;
 
-function readPost(post: Fields, found: Findings): Pick<SlackContent, "text" | "shares"> {
+function readPost(post: SlackFields, found: Findings): Pick<SlackContent, "text" | "shares"> {
   if (found.depth > MAX_SHARE_DEPTH) return { text: unread("a part that is nested too deeply", found), shares: [] };
   // First, because only the text has the labels of what the blocks mention.
   const written = readSlackText(plain(post.text), found.mentions);
@@ -64,12 +64,12 @@ function addsTo(shown: string, written: string): boolean {
   return ![...words(written.replace(ONLY_IN_TEXT, " "))].every(isShown);
 }
 
-function isShare({ is_share, is_msg_unfurl, message_blocks }: Fields): boolean {
+function isShare({ is_share, is_msg_unfurl, message_blocks }: SlackFields): boolean {
   return Boolean(is_share || is_msg_unfurl || message_blocks);
 }
 
 /** A forwarded post's blocks are in `message_blocks`, which @slack/types lacks. */
-function readShare(share: Fields, found: Findings): Post {
+function readShare(share: SlackFields, found: Findings): Post {
   const originals = listed(share.message_blocks).map((entry) => {
     const { message, type } = fields(entry);
     return type ? { blocks: [entry] } : fields(message);
@@ -90,7 +90,7 @@ function readShare(share: Fields, found: Findings): Post {
   };
 }
 
-type PartReader = (value: unknown, found: Findings, attachment: Fields) => string;
+type PartReader = (value: unknown, found: Findings, attachment: SlackFields) => string;
 
 const markup: PartReader = (value, found) => readSlackText(plain(value), found.mentions);
 
@@ -138,7 +138,7 @@ const ATTACHMENT_PARTS: Record<keyof MessageAttachment, PartReader | string> = {
 const BODY_PARTS = ["pretext", "title", "text", "fields", "blocks"];
 const NO_PREVIEW = "[no preview available]";
 
-function readAttachment(attachment: Fields, found: Findings): string {
+function readAttachment(attachment: SlackFields, found: Findings): string {
   const parts = Object.entries(ATTACHMENT_PARTS).map(([key, reader]) =>
     typeof reader === "string" || !attachment[key] ? "" : reader(attachment[key], found, attachment),
   );
@@ -151,11 +151,11 @@ function readAttachment(attachment: Fields, found: Findings): string {
   return link && text ? `[Preview of ${link}]\n${indented(text)}` : text;
 }
 
-function previewed({ app_unfurl_url, original_url, from_url }: Fields): string {
+function previewed({ app_unfurl_url, original_url, from_url }: SlackFields): string {
   return plain(app_unfurl_url ?? original_url ?? from_url);
 }
 
-function fallbackOf(attachment: Fields, found: Findings): string {
+function fallbackOf(attachment: SlackFields, found: Findings): string {
   const text = markup(attachment.fallback, found, attachment);
   return text === NO_PREVIEW ? unread("an attachment that Slack did not pass on", found) : text;
 }
@@ -167,7 +167,7 @@ function indented(text: string): string {
 const CANVAS = "application/vnd.slack-docs";
 
 /** Gives a mark in place of a file that Slack no longer has. */
-function addFile(file: Fields, found: Findings): string {
+function addFile(file: SlackFields, found: Findings): string {
   if (file.mode === "tombstone") return unread("a file that was deleted", found);
   if (file.mode === "hidden_by_limit") return unread("a file that the workspace's plan hides", found);
   // `url_private` redirects for a PDF. A file from a shared channel comes with its id alone.

@@ -4,10 +4,14 @@ import { Failure } from "../../runtime/failure.ts";
 import type { SlackApi } from "./api.ts";
 
 /** A person, a channel or a user group. It is empty if Slack does not say, or not in time. */
-export type Listing = { name?: string | undefined; timezone?: string | undefined; isBot?: boolean | undefined };
+export type DirectoryListing = {
+  name?: string | undefined;
+  timezone?: string | undefined;
+  isBot?: boolean | undefined;
+};
 
 /** Looks up an id in the form that a text has it, as in `@U024BE7LH`, `@S0614TZR7` or `#C024BE91L`. */
-export type Directory = (id: string, signal?: AbortSignal) => Promise<Listing>;
+export type Directory = (id: string, signal?: AbortSignal) => Promise<DirectoryListing>;
 
 const LOOKUP_TIMEOUT_MS = 2_000;
 const REMEMBERED = 1000;
@@ -29,11 +33,11 @@ const channelSchema = z.object({ channel: z.object({ name: text }) });
 const groupsSchema = z.object({ usergroups: z.array(z.object({ id: z.string(), handle: text, name: text })) });
 
 export function createDirectory(api: SlackApi): Directory {
-  const known = new Map<string, { listing: Listing; until: number }>();
+  const known = new Map<string, { listing: DirectoryListing; until: number }>();
   let pausedUntil = 0;
 
   /** Slack lists user groups only all together. */
-  async function ask(id: string, signal: AbortSignal | undefined): Promise<[string, Listing][]> {
+  async function ask(id: string, signal: AbortSignal | undefined): Promise<[string, DirectoryListing][]> {
     const options = { signal, timeoutMs: LOOKUP_TIMEOUT_MS };
     if (id.startsWith("#")) {
       const { channel } = await api.call("conversations.info", { channel: id.slice(1) }, channelSchema, options);

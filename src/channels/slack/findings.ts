@@ -5,7 +5,7 @@ import { linked, type Mentions } from "./inbound-text.ts";
 export type Findings = { mentions: Mentions; files: IncomingFile[]; unread: Set<string>; depth: number };
 
 /** A part of a payload. Real ones stray from Slack's types, so no field is trusted to be there. */
-export type Fields = Readonly<Record<string, unknown>>;
+export type SlackFields = Readonly<Record<string, unknown>>;
 
 /** Tells the sender, and gives the mark that keeps its place in the text. */
 export function unread(what: string, found: Findings): string {
@@ -14,7 +14,7 @@ export function unread(what: string, found: Findings): string {
 }
 
 /** A picture that Slack holds is read as a file. Any other address is one that the post's author chose, and is not opened. */
-export function picture(title: string, url: string, stored: Fields, found: Findings): string {
+export function picture(title: string, url: string, stored: SlackFields, found: Findings): string {
   const ref = plain(stored.url ?? stored.id);
   if (ref) found.files.push({ ref, name: title || "image" });
   const shown = `[Image: ${linked(title, ref ? "" : url)}]`;
@@ -25,7 +25,7 @@ export function plain(value: unknown): string {
   return typeof value === "string" || typeof value === "number" ? String(value) : "";
 }
 
-export function fields(value: unknown): Fields {
+export function fields(value: unknown): SlackFields {
   return value instanceof Object ? { ...value } : {};
 }
 

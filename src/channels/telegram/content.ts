@@ -1,14 +1,17 @@
 // What a post holds, as text and files. It reads a message, the post that it replies to, and a forwarded post alike.
 import * as z from "zod/mini";
-import { cannotRead, entitiesSchema, type Findings, labelled, OMITTED, readEntities } from "./markup.ts";
+import { cannotRead, entitiesSchema, labelled, type MarkupFindings, OMITTED, readEntities } from "./markup.ts";
 import { buttonSchema, readBlocks, readButtonFace } from "./rich.ts";
 import { count, flag, isoTime, nameOf, optionalText, userSchema } from "./update.ts";
 
-type Fields = Readonly<Record<string, unknown>>;
-type FieldReader = (value: unknown, found: Findings, post: Fields) => string | undefined;
+type MessageFields = Readonly<Record<string, unknown>>;
+type FieldReader = (value: unknown, found: MarkupFindings, post: MessageFields) => string | undefined;
 
 /** The reader gives `undefined` for a value of another shape, which then costs nothing else in the post. */
-function field<T>(schema: z.ZodMiniType<T>, read: (value: T, found: Findings, post: Fields) => string): FieldReader {
+function field<T>(
+  schema: z.ZodMiniType<T>,
+  read: (value: T, found: MarkupFindings, post: MessageFields) => string,
+): FieldReader {
   return (value, found, post) => {
     const parsed = schema.safeParse(value);
     return parsed.success ? read(parsed.data, found, post) : undefined;
@@ -79,8 +82,8 @@ const pollSchema = z.object({
 
 const PICKED = "the reply is to this one";
 
-function readPoll(poll: z.infer<typeof pollSchema>, found: Findings, post: Fields): string {
-  const part = (text = "", entities: z.infer<typeof entitiesSchema>, media: Fields = {}): string =>
+function readPoll(poll: z.infer<typeof pollSchema>, found: MarkupFindings, post: MessageFields): string {
+  const part = (text = "", entities: z.infer<typeof entitiesSchema>, media: MessageFields = {}): string =>
     `${readEntities(text, entities, found)} ${readFields(media, found)}`.trim();
   const options = poll.options.map(({ persistent_id: id, text, text_entities, media, voter_count: votes }, index) => {
     const notes = [
@@ -117,7 +120,7 @@ const checklistSchema = z.object({
   ),
 });
 
-function readChecklist(list: z.infer<typeof checklistSchema>, found: Findings, post: Fields): string {
+function readChecklist(list: z.infer<typeof checklistSchema>, found: MarkupFindings, post: MessageFields): string {
   const tasks = list.tasks.map(({ id, text, text_entities, completed_by_user, completed_by_chat, completion_date }) => {
     const by = completed_by_chat?.title ?? (completed_by_user && nameOf(completed_by_user));
     const notes = [by && `done by ${by}`, completion_date && isoTime(completion_date), id === post.picked && PICKED];
@@ -146,7 +149,7 @@ const giveaway = field(giveawaySchema, ({ prize_star_count: stars, winners, ...r
   ),
 );
 
-const richReader = (found: Findings): Parameters<typeof readBlocks>[1] => ({
+const richReader = (found: MarkupFindings): Parameters<typeof readBlocks>[1] => ({
   found,
   depth: 0,
   field(name, value) {
@@ -229,24 +232,24 @@ const FIELDS = {
 
 export type ContentField = keyof typeof FIELDS | "entities" | "caption_entities";
 
-function readFields(post: Fields, found: Findings): string {
+function readFields(post: MessageFields, found: MarkupFindings): string {
   const parts = Object.entries(FIELDS).map(([name, read]) =>
     post[name] === undefined ? "" : (read(post[name], found, post) ?? cannotRead(found, `this message's "${name}"`)),
   );
   return parts.filter(Boolean).join("\n");
 }
 
-export type TelegramContent = Findings & { text: string };
+export type TelegramContent = MarkupFindings & { text: string };
 
 /**
  * `omit` is a username whose mentions are left out. `picked` is the id of the checklist's task, or the poll's option,
  * that a reply points at.
  */
 export function readContent(
-  post: Fields,
+  post: MessageFields,
   { omit, picked }: { omit?: string; picked?: string | number | undefined } = {},
 ): TelegramContent {
-  const found: Findings = {
+  const found: MarkupFindings = {
     files: [],
     unread: new Set(),
     usernames: [],

@@ -5,7 +5,7 @@ import type { IncomingFile } from "../message.ts";
 import { count, isoTime, optionalText, userSchema } from "./update.ts";
 
 /** What a post holds besides its words. Readers add to it as they go. */
-export type Findings = {
+export type MarkupFindings = {
   files: IncomingFile[];
   /** Sentences for `InboundMessage.unread`. */
   unread: Set<string>;
@@ -22,7 +22,7 @@ export type Findings = {
 /** Telegram removes this character from what people send. */
 export const OMITTED = "\0";
 
-export function cannotRead(found: Findings, what: string): string {
+export function cannotRead(found: MarkupFindings, what: string): string {
   found.unread.add(`I cannot read ${what}.`);
   return "";
 }
@@ -40,7 +40,7 @@ export const markSchema = z.object({
   phone_number: optionalText,
 });
 type TextMark = z.infer<typeof markSchema>;
-type MarkWriter = (text: string, mark: TextMark, found: Findings) => string;
+type MarkWriter = (text: string, mark: TextMark, found: MarkupFindings) => string;
 
 /** Markdown allows no space on the inner side of a delimiter. */
 function between(open: string, close = open): (text: string) => string {
@@ -125,7 +125,7 @@ const MARKS: Record<
 const WRITERS: ReadonlyMap<string, MarkWriter> = new Map(Object.entries(MARKS));
 const TAKES_WHOLE_LINES = /^pre$|blockquote$/;
 
-export function writeMarked(text: string, mark: TextMark, found: Findings): string {
+export function writeMarked(text: string, mark: TextMark, found: MarkupFindings): string {
   const write = WRITERS.get(mark.type);
   if (!write) cannotRead(found, `Telegram's "${mark.type}" formatting`);
   return write ? write(text, mark, found) : text;
@@ -144,7 +144,7 @@ function depthOf({ type }: TextMark): number {
 }
 
 /** Offsets count UTF-16 units, as JavaScript's strings do. Entities that overlap are nested, as Telegram promises. */
-export function readEntities(text: string, entities: Entities, found: Findings): string {
+export function readEntities(text: string, entities: Entities, found: MarkupFindings): string {
   const waiting = (entities ?? []).toSorted(
     (a, b) => a.offset - b.offset || b.length - a.length || depthOf(a) - depthOf(b),
   );

@@ -5,8 +5,8 @@ import {
   blockQuote,
   cannotRead,
   codeBlock,
-  type Findings,
   labelled,
+  type MarkupFindings,
   markSchema,
   type RichLeaf,
   writeMarked,
@@ -46,7 +46,7 @@ type RichNode = z.infer<typeof nodeSchema>;
 const captionSchema = z.object({ type: z.optional(z.never()), text: anything, credit: anything });
 
 type RichReader = {
-  found: Findings;
+  found: MarkupFindings;
   /** Reads a field that a message can have too, such as `photo` or `location`. */
   field(name: string, value: unknown): string;
   depth: number;

@@ -31,7 +31,7 @@ export const entrySchema = z.object({
   leaseUntil: z.number(),
   events: z.array(eventSchema),
 });
-export type Entry = z.infer<typeof entrySchema>;
+export type JournalEntry = z.infer<typeof entrySchema>;
 
 export function journalPrefix(turn: string): string {
   return `turns/${turn}/`;

@@ -3,7 +3,7 @@ import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument, writeDocument } from "../../aws/documents.ts";
 import type { InboundMessage } from "../../channels/message.ts";
 import { Interruption } from "../../runtime/failure.ts";
-import { type Entry, entryKey, entrySchema, type JournalEvent, type Release } from "./entry.ts";
+import { entryKey, entrySchema, type JournalEntry, type JournalEvent, type Release } from "./entry.ts";
 import { applyEntry, applyEvent, newState, readState, type TurnState } from "./state.ts";
 
 /**
@@ -49,13 +49,13 @@ export async function claimTurn(bucket: Bucket, message: InboundMessage, leaseMs
   return (await claim(state)) ?? { kind: "busy", until: Date.now() + leaseMs };
 }
 
-function newEntry(owner: string, leaseMs: number, events: JournalEvent[]): Entry {
+function newEntry(owner: string, leaseMs: number, events: JournalEvent[]): JournalEntry {
   const at = Date.now();
   return { v: 1, owner, at, leaseUntil: at + leaseMs, events };
 }
 
 /** `false` if another worker took the place. */
-async function append(bucket: Bucket, turn: string, state: TurnState, entry: Entry): Promise<boolean> {
+async function append(bucket: Bucket, turn: string, state: TurnState, entry: JournalEntry): Promise<boolean> {
   const key = entryKey(turn, state.length);
   const written =
     (await writeDocument(bucket, key, entry, null)) ||
@@ -69,7 +69,7 @@ function holdLease(bucket: Bucket, turn: string, state: TurnState, lease: { owne
   const { owner, leaseMs } = lease;
   const controller = new AbortController();
   let added: JournalEvent[] = [];
-  let unconfirmed: Entry | undefined;
+  let unconfirmed: JournalEntry | undefined;
   let writing = Promise.resolve();
 
   const renewDue = (): boolean => Date.now() - state.updatedAt >= leaseMs / RENEWALS_PER_LEASE;
@@ -88,7 +88,7 @@ function holdLease(bucket: Bucket, turn: string, state: TurnState, lease: { owne
     return last?.value.owner !== owner;
   }
 
-  async function appendIfOurs(entry: Entry): Promise<boolean> {
+  async function appendIfOurs(entry: JournalEntry): Promise<boolean> {
     return !(lapsed() && (await erased())) && append(bucket, turn, state, entry);
   }
 
@@ -155,7 +155,13 @@ export async function eraseJournal(bucket: Bucket, turn: string): Promise<void> 
   const { status, length, message } = await readState(bucket, turn);
   if ((status !== "done" && status !== "waiting") || (!message && length === 1)) return;
   const at = Date.now();
-  const tombstone: Entry = { v: 1, owner: "forget", at, leaseUntil: at, events: [{ type: "release", status: "done" }] };
+  const tombstone: JournalEntry = {
+    v: 1,
+    owner: "forget",
+    at,
+    leaseUntil: at,
+    events: [{ type: "release", status: "done" }],
+  };
   await writeDocument(bucket, entryKey(turn, 0), tombstone);
   await bucket.delete(Array.from({ length: length - 1 }, (_, index) => entryKey(turn, index + 1)));
 }

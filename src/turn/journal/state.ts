@@ -3,7 +3,14 @@ import type { Bucket } from "../../aws/bucket.ts";
 import { readDocument } from "../../aws/documents.ts";
 import type { InboundMessage } from "../../channels/message.ts";
 import { addUsage, NO_USAGE, type Usage, usageSchema } from "../../runtime/usage.ts";
-import { type Entry, entrySchema, type JournalEvent, journalPrefix, type Release, type TurnError } from "./entry.ts";
+import {
+  entrySchema,
+  type JournalEntry,
+  type JournalEvent,
+  journalPrefix,
+  type Release,
+  type TurnError,
+} from "./entry.ts";
 
 export type FinishedStep = { startedAt: number; ms: number; value: unknown; usage: Usage | undefined };
 
@@ -65,7 +72,7 @@ export async function readState(bucket: Bucket, turn: string): Promise<TurnState
   return state;
 }
 
-export function applyEntry(state: TurnState, entry: Entry): void {
+export function applyEntry(state: TurnState, entry: JournalEntry): void {
   // Entries after the last are those that an erasure has yet to delete.
   if (state.status === "done") return;
   if (state.status === "running" && entry.events[0]?.type !== "claim") state.workedMs += entry.at - state.updatedAt;
