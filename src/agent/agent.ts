@@ -60,7 +60,7 @@ export type Answer = {
   /** One that came with the answer. It is used, if the answer is long, in place of a call to the summarizer. */
   summary?: string | undefined;
   files: readonly StoredFile[];
-  /** What tools could not read, as Markdown for the person. */
+  /** The images that the model did not get and what tools could not read, as Markdown for the person. */
   losses?: readonly string[];
   /** For history: this turn's prompt, calls and results. The turn adds the answer, or the summary of a long one. */
   items: readonly Item[];

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { Settings } from "../config/config.ts";
-import { completionSchema, type Item, type Model, type ToolSpec } from "../models/model.ts";
+import { imagesOf } from "../models/images.ts";
+import { type Completion, completionSchema, type Item, type Model, type ToolSpec } from "../models/model.ts";
 import { preambleTokens } from "../models/tokens.ts";
 import { Failure } from "../runtime/failure.ts";
 import { NO_USAGE, totalTokens } from "../runtime/usage.ts";
@@ -13,6 +14,7 @@ const REQUEST_SHARE = 0.85;
 const SMALLEST_ROOM = 300;
 /** There is only one retry after an overflow, and the true window is unknown, so it keeps little history. */
 const HISTORY_AFTER_OVERFLOW = 2000;
+const CUT_TO_FIT = "it did not fit in the model's context window";
 
 /** A completion, with each decision that led to it: a resumed turn must not decide again. */
 const replySchema = completionSchema.extend({
@@ -21,6 +23,8 @@ const replySchema = completionSchema.extend({
   /** The room that is left for the rest of the turn, after the model refused a larger request. */
   shrunkTo: z.number().optional(),
   promptCut: z.boolean().optional(),
+  /** Sentences for the person, on the images of this turn that the request went without. */
+  losses: z.array(z.string()).optional(),
 });
 export type ModelReply = z.infer<typeof replySchema>;
 
@@ -56,7 +60,15 @@ export function createAsk({ settings, model, system, tools, context, steps, log,
     shrunkTo?: number,
   ): Promise<ModelReply> {
     const request = { system, items, tools: closing ? [] : tools, signal: steps.signal, prefer: previous?.model };
-    return { ...(await model.complete(request)), closing, shrunkTo, promptCut: promptCut || previous?.promptCut };
+    const { unshown, ...completion } = await model.complete(request);
+    const losses = imageLosses(context, items, unshown);
+    return {
+      ...completion,
+      closing,
+      shrunkTo,
+      promptCut: promptCut || previous?.promptCut,
+      ...(losses.length > 0 && { losses }),
+    };
   }
 
   async function decideAndSend(wanted: Closing | undefined, last: readonly Item[]): Promise<ModelReply> {
@@ -86,6 +98,19 @@ export function createAsk({ settings, model, system, tools, context, steps, log,
     previous = await steps.run(`model/${++step}`, replySchema, () => decideAndSend(closing, last));
     return previous;
   };
+}
+
+/** Images in history are left out, or each later reply would name them again. */
+function imageLosses(context: Context, sent: readonly Item[], unshown: Completion["unshown"] = []): string[] {
+  const fitted = new Set(sent.flatMap(imagesOf).map(({ key }) => key));
+  const reasons = context
+    .images()
+    .flatMap(({ key }) => (fitted.has(key) ? (unshown.find((image) => image.key === key)?.reason ?? []) : CUT_TO_FIT));
+  return [...Map.groupBy(reasons, (reason) => reason)].map(([reason, { length }]) =>
+    length === 1
+      ? `I answered without one image: ${reason}.`
+      : `I answered without ${length} images. For each, ${reason}.`,
+  );
 }
 
 function unasked(model: Model): ModelReply {

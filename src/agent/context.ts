@@ -1,4 +1,5 @@
-import type { Item } from "../models/model.ts";
+import { imagesOf } from "../models/images.ts";
+import type { Image, Item } from "../models/model.ts";
 import type { Past } from "./past.ts";
 import { blockOf, type ItemBlock, shortenBlock, stubOf } from "./shorten.ts";
 
@@ -19,6 +20,8 @@ export type Context = {
   add(items: readonly Item[]): void;
   /** The items of a request, within `room` tokens, of which at most `historyRoom` are history. `last` ends them. */
   fit(room: number, historyRoom: number, last: readonly Item[]): Fitted;
+  /** The images of the message and of this turn's results, whether or not they fit. */
+  images(): Image[];
 };
 
 type Round = { whole: ItemBlock; stub: ItemBlock };
@@ -34,6 +37,7 @@ export function openContext(past: Past, prompt: Item): Context {
       rounds.push(round);
       roundTokens += round.whole.tokens;
     },
+    images: () => [message, ...rounds].flatMap(({ whole }) => whole.items.flatMap(imagesOf)),
     fit(room, historyRoom, last) {
       const ending = partOf(last);
       const workTokens = roundTokens + ending.whole.tokens;

@@ -59,10 +59,11 @@ export function createAgent(setup: AgentSetup): Agent {
     const ask = createAsk({ settings, model, system, tools: toolbox.specs, context, steps, log, onActivity });
     const work = await useTools(ask, context, toolbox, steps, imageRoom);
     const attached = work.outcomes.flatMap(({ result }) => result.files);
+    const unread = work.outcomes.flatMap(({ result }) => result.losses ?? []);
     return {
       text: await conclude(work, ask),
       files: [...new Map(attached.map((file) => [file.id, file])).values()],
-      losses: [...new Set(work.outcomes.flatMap(({ result }) => result.losses ?? []))],
+      losses: [...new Set([...(work.reply.losses ?? []), ...unread])],
       items: [prompt, ...work.items],
     };
   }

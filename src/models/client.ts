@@ -38,10 +38,13 @@ export function createClient(target: Target, images: ImageSource | undefined): M
       system: system.toWellFormed(),
       tools: tools.map((tool) => cleanTool(tool, target.dialect)),
     };
-    const { text, calls, stop, native, usage } = await withImages(repairItems(items, author), async (shown) => {
-      const body = { ...wire.write({ ...request, items: shown }, target), ...target.entry.params };
-      return readReply(await post(wire.path, body, signal), wire, target);
-    });
+    const { text, calls, stop, native, usage, unshown } = await withImages(
+      repairItems(items, author),
+      async (shown) => {
+        const body = { ...wire.write({ ...request, items: shown }, target), ...target.entry.params };
+        return readReply(await post(wire.path, body, signal), wire, target);
+      },
+    );
 
     const item: AssistantItem = { role: "assistant", text: withoutReasoning(text), calls };
     // Only a message with calls goes back as it came.
@@ -52,7 +55,7 @@ export function createClient(target: Target, images: ImageSource | undefined): M
       outputTokens: itemTokens(item),
       cachedTokens: 0,
     };
-    return { item, stop, model: target.id, usage: withCost(counted, target) };
+    return { item, stop, model: target.id, usage: withCost(counted, target), ...(unshown?.length ? { unshown } : {}) };
   }
 
   return {

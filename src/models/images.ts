@@ -1,8 +1,8 @@
 import type { Bucket } from "../aws/bucket.ts";
 import { Failure } from "../runtime/failure.ts";
-import type { Image, Item, Model } from "./model.ts";
+import type { Completion, Image, Item, Model } from "./model.ts";
 import { IMAGE_TOKENS } from "./tokens.ts";
-import type { WireItem } from "./wire.ts";
+import type { WireItem, WireReply } from "./wire.ts";
 
 export type ImageSource = Pick<Bucket, "get">;
 
@@ -25,7 +25,10 @@ const NOTES = {
 /** What a request has for each image, by key. */
 type Shown = Map<string, { url: string } | { note: keyof typeof NOTES }>;
 
-type ImageSender = <T>(items: readonly Item[], send: (items: WireItem[]) => Promise<T>) => Promise<T>;
+type ImageSender = (
+  items: readonly Item[],
+  send: (items: WireItem[]) => Promise<WireReply>,
+) => Promise<WireReply & Pick<Completion, "unshown">>;
 
 /** The most images, and the most bytes of them, that a message or the results of one step may bring. */
 export type ImageRoom = { count: number; bytes: number };
@@ -50,7 +53,7 @@ export function createImageSender(source: ImageSource | undefined): ImageSender 
   /** Spares the later steps of a turn the same refusal. */
   const refused = new Set<string>();
 
-  return async function sendWithImages<T>(items: readonly Item[], send: (items: WireItem[]) => Promise<T>): Promise<T> {
+  return async function sendWithImages(items, send) {
     const shown = await load(items.flatMap(imagesOf), source, refused);
     const latest = imagesOf(items.findLast((item) => imagesOf(item).length > 0)).map(({ key }) => key);
     for (let blamed: string[] = []; ; ) {
@@ -58,7 +61,10 @@ export function createImageSender(source: ImageSource | undefined): ImageSender 
         const reply = await send(writeItems(items, shown));
         if (refused.size > MOST_REMEMBERED) refused.clear();
         for (const key of blamed) refused.add(key);
-        return reply;
+        const unshown = [...shown].flatMap(([key, image]) =>
+          "note" in image ? { key, reason: NOTES[image.note] } : [],
+        );
+        return { ...reply, unshown };
       } catch (error) {
         const sent = [...shown].flatMap(([key, image]) => ("url" in image ? key : []));
         if (sent.length === 0 || !(error instanceof Failure) || !MAY_BE_AN_IMAGE.includes(error.code)) throw error;

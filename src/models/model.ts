@@ -56,6 +56,8 @@ export const completionSchema = z.object({
   /** The model that answered, which may be a fallback. */
   model: z.string(),
   usage: usageSchema,
+  /** The request's images that the model did not get. `reason` is a clause, such as "it is no longer stored". */
+  unshown: z.array(z.object({ key: z.string(), reason: z.string() })).optional(),
 });
 export type Completion = z.infer<typeof completionSchema>;
 
