@@ -144,3 +144,24 @@ test("a patch with mail headers stays as written", async () => {
   const patch = "From: a@example.com\nSubject: [PATCH] x\nMIME-Version: 1.0\n\n@@ -1,2 +1,2 @@\n-a\n+b\n \n";
   expect(await read("fix.patch", patch)).toEqual({ kind: "text", text: patch });
 });
+
+const mixed = (...parts) =>
+  `${["From: a@example.com\nContent-Type: multipart/mixed; boundary=cut\n", ...parts].join("\n--cut\n")}\n--cut--\n`;
+
+test.each(["\n", "\r\n"])("each attachment is read in the charset that it declares, with %j", async (lineEnd) => {
+  const part = (name, charset, hex) =>
+    `Content-Type: text/csv;\n charset="${charset}"\nContent-Disposition: attachment; filename=${name}\n` +
+    `Content-Transfer-Encoding: base64\n\n${Buffer.from(hex, "hex").toString("base64")}`;
+  // The byte A4 is the euro sign in ISO-8859-15, and Ukrainian ye in KOI8-U.
+  const mail = mixed("\nSee these.", part("a.csv", "ISO-8859-15", "35a4"), part("b.csv", "koi8-u", "35a4"));
+  const { text, files } = await read("a.eml", mail.replaceAll("\n", lineEnd));
+  expect(files.map((file) => file.text)).toEqual(["5€", "5є"]);
+  expect(text).not.toContain("guessed");
+});
+
+test("a plain part among HTML parts keeps its indentation", async () => {
+  const code = '  if a < b & "é":\n\n      stop()\n\tdone';
+  const html = "Content-Type: text/html\n\n<div>Run  <b>this</b>:</div>\n<div>Then  rest.</div>";
+  const { text } = await read("a.eml", mixed(html, `Content-Type: text/plain; charset=utf-8\n\n${code}`));
+  expect(text).toContain(`Run **this**:\n\nThen rest.\n\n\`\`\`\n${code}\n\`\`\``);
+});

@@ -4,6 +4,7 @@ import PostalMime, { type Address, type Attachment, decodeWords } from "postal-m
 import { decodeText } from "../decode.ts";
 import { type DocumentText, type FileLabel, type InnerFile, Unreadable } from "../document.ts";
 import { bodyOf, letterOf, type MailField, personOf } from "./letter.ts";
+import { declaredCharsets, withPlainPartsKept } from "./parts.ts";
 
 /** In a mailbox file, each mail begins with such a line. */
 const SEPARATOR = /(?:^|\n)From \S+ +\w{3} \w{3} [^\n]*\d{4}[^\n]*\n(?=[\w-]+:)/;
@@ -40,11 +41,13 @@ export async function read(bytes: Uint8Array, label: FileLabel): Promise<Documen
     ["Subject", mail.subject],
   ];
   const headers = mail.headers.map(({ originalKey, value }): MailField => [originalKey, decodeWords(value)]);
-  const text = letterOf(fields, bodyOf(mail.html, mail.text), headers);
+  const text = letterOf(fields, bodyOf(withPlainPartsKept(mail.html ?? "", mail.text ?? ""), mail.text), headers);
   if (ENCRYPTED.test(header("content-type") ?? "")) {
     return { text, losses: ["The mail is encrypted, so only its headers were read."] };
   }
-  const members = mail.attachments.filter(({ mimeType }) => !SIGNATURE.test(mimeType)).map(memberOf);
+  const attachments = mail.attachments.filter(({ mimeType }) => !SIGNATURE.test(mimeType));
+  const charsetOf = attachments.length > 0 ? await declaredCharsets(source.toString()) : undefined;
+  const members = attachments.map((attachment, index) => memberOf(attachment, index, charsetOf?.(attachment)));
   const losses = isCutOff(source, header("content-type"))
     ? ["The mail is cut off, so its last parts may be missing."]
     : [];
@@ -88,12 +91,12 @@ function people(addresses: readonly (Address | undefined)[] = []): string {
     .join(", ");
 }
 
-function memberOf({ filename, mimeType, content }: Attachment, index: number): InnerFile {
+function memberOf({ filename, mimeType, content }: Attachment, index: number, charset: string | undefined): InnerFile {
   const extension = EXTENSIONS[mimeType] ?? getExtension(mimeType);
   const name = filename || `attachment-${index + 1}${extension ? `.${extension}` : ""}`;
   return {
     name,
-    mediaType: mimeType,
+    mediaType: charset ? `${mimeType}; charset=${charset}` : mimeType,
     bytes: typeof content === "string" ? Buffer.from(content) : new Uint8Array(content),
   };
 }
