@@ -51,6 +51,13 @@ export function drawn(element: XmlElement | undefined, context: DrawingContext, 
       const texts = findAll(part.linked(element.attributes["r:dm"])?.xml(), "t").map((body) => bodyText(body, part));
       return [extras.placeholder("diagram"), ...texts.map((text) => paragraph(oneLine(text), { label: "-" }))];
     }
+    case "grpSp":
+    case "graphicFrame": {
+      const blocks = childrenOf(element).flatMap((child) => drawn(child, context, frame));
+      const properties = childAt(element, "nvGrpSpPr") ?? childAt(element, "nvGraphicFramePr");
+      const isHidden = isTrue(childAt(properties, "cNvPr")?.attributes.hidden);
+      return isHidden && joined(blocks) ? [`[hidden: ${joined(blocks)}]`] : blocks;
+    }
     case "oleObj":
       return [extras.placeholder("object", element.attributes.progId)];
     case "contentPart":

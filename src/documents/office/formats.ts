@@ -68,7 +68,7 @@ export const OFFICE_FORMATS: readonly FileFormat[] = [
 function kindOf(bytes: Uint8Array, { name }: FileLabel): OfficeKind | undefined {
   const start = Buffer.from(bytes.subarray(0, 64)).toString("latin1");
   const ifDamaged = OFFICE_NAME.test(name) ? "damaged" : undefined;
-  if (/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\{\\rtf/.test(start.replaceAll("\0", ""))) return "rtf";
+  if (/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\{\\rtf(?![a-zA-Z])/.test(start.replaceAll("\0", ""))) return "rtf";
   if (start.startsWith("PK\x03\x04")) {
     const names = zipDirectory(bytes, LIMITS.members)?.map((entry) => entry.name.toLowerCase());
     return names ? kindOfZip(names) : ifDamaged;

@@ -16,14 +16,12 @@ import { DAMAGED, damageNamed, LIMITS, LOCKED } from "./limits.ts";
 import { comment } from "./markdown.ts";
 import { numberText } from "./numbers.ts";
 import { cellName, type Sheet, Workbook } from "./workbook.ts";
-import { openZip } from "./zip.ts";
+import { surveyXlsb, type TextBox } from "./xlsb.ts";
 
 declare module "@e965/xlsx" {
   /** The library exports this, but leaves it out of its types. */
   export function parse_xlscfb(container: unknown, options: ParsingOptions): WorkBook;
 }
-
-type TextBox = { sheet: number; text: string };
 
 const RECORD = {
   object: 0x005d,
@@ -60,8 +58,7 @@ const OBJECTS = new Map<number, UnreadKind>([
 export async function read(bytes: Uint8Array, label: FileLabel): Promise<DocumentText> {
   const workbook = new Workbook();
   const isXlsb = bytes[0] === "P".charCodeAt(0);
-  if (isXlsb) surveyXlsb(bytes, workbook);
-  const textBoxes = isXlsb ? [] : damageNamed(() => surveyXls(bytes, workbook));
+  const textBoxes = isXlsb ? surveyXlsb(bytes, workbook) : damageNamed(() => surveyXls(bytes, workbook));
   const parsed = parseWorkbook(Buffer.from(bytes), isXlsb);
   const from1904 = Boolean(parsed.Workbook?.WBProps?.date1904);
   for (const [index, name] of parsed.SheetNames.entries()) {
@@ -105,16 +102,6 @@ function readSheet(source: WorkSheet, sheet: Sheet, from1904: boolean): void {
   for (const [row, info] of (source["!rows"] ?? []).entries()) if (info?.hidden) sheet.hide("rows", row);
   for (const [column, info] of (source["!cols"] ?? []).entries()) if (info?.hidden) sheet.hide("columns", column);
   for (const range of source["!merges"] ?? []) sheet.merged.push(utils.encode_range(range));
-}
-
-function surveyXlsb(bytes: Uint8Array, { extras }: Workbook): void {
-  for (const member of openZip(bytes, LIMITS)) {
-    if (/^xl\/charts\/chart\d/.test(member.name)) extras.count("chart");
-    if (member.name.startsWith("xl/media/")) extras.count("picture");
-    if (member.name.startsWith("xl/embeddings/")) extras.count("object");
-    // The library unpacks every member, so each is first held to the limit and to its declared size.
-    for (const _piece of member.pieces());
-  }
 }
 
 /** Counts the cells before the library holds them, and looks for what it passes over without a word. Gives the text boxes. */

@@ -308,3 +308,14 @@ test("an archive or a mail that holds an office file is left to its own reader",
   expect(await readOffice(zipOf({ "a/word/document.xml": "", "content.xml": "" }), "a.docx")).toBeUndefined();
   expect(await readOffice(compoundOf({ "__attach_version1.0_#00000000/WordDocument": "a" }))).toBeUndefined();
 });
+
+test("the shapes of a hidden group are marked as hidden", async () => {
+  const group = (hidden, shapes) =>
+    `<p:grpSp><p:nvGrpSpPr><p:cNvPr hidden="${hidden}"/></p:nvGrpSpPr>${shapes}</p:grpSp>`;
+  const deck = pptxOf([{ xml: slide(group(0, shape("Now 75") + group(1, shape("Was 90") + shape("Floor 60")))) }]);
+  expect(await textOf(deck)).toBe("## Slide 1\n\nNow 75\n\n[hidden: Was 90\n\nFloor 60]");
+});
+
+test("text that begins with a longer control word is not taken for RTF", async () => {
+  expect(await readOffice(Buffer.from(String.raw`{\rtfoo bar}`))).toBeUndefined();
+});

@@ -1,6 +1,7 @@
+import { unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { compoundStreams } from "../../../src/documents/office/compound.ts";
-import { binaryWorkbookOf, compoundOf, odfOf, readOffice, xlsxOf } from "./samples.ts";
+import { binaryWorkbookOf, compoundOf, odfOf, readOffice, relationships, shape, xlsxOf } from "./samples.ts";
 
 const read = (sheet, options) => readOffice(xlsxOf([sheet], options), "book.xlsx");
 const row = (cells) => ({ rows: `<row>${cells}</row>` });
@@ -203,4 +204,16 @@ test("an .xls with more cells than fit in memory is refused before they are read
 test("an .xlsb is read", async () => {
   const { files } = await readOffice(binaryWorkbookOf("xlsb", [["a", { t: "n", v: 39448, z: "m/d/yy" }]]));
   expect(files[0].text).toBe("a,2008-01-01\n");
+});
+
+test("an .xlsb keeps its text boxes, headers and footers", async () => {
+  const files = unzipSync(binaryWorkbookOf("xlsb", [["a"]]));
+  const wide = (text) => Buffer.concat([Buffer.from([text.length, 0, 0, 0]), Buffer.from(text, "utf16le")]);
+  const margins = Buffer.concat([Buffer.alloc(2), wide("&CDraft"), wide("&LInternal"), Buffer.alloc(16, 0xff)]);
+  const sheet = "xl/worksheets/sheet1.bin";
+  files[sheet] = Buffer.concat([files[sheet], Buffer.from([0xdf, 0x03, margins.length]), margins]);
+  files["xl/worksheets/_rels/sheet1.bin.rels"] = Buffer.from(relationships([["d", "drawing", "../drawing.xml"]]));
+  files["xl/drawing.xml"] = Buffer.from(`<xdr:wsDr>${shape("Before tax")}</xdr:wsDr>`);
+  const { text } = await readOffice(zipSync(files));
+  expect(text).toMatch(/Before tax\s+\[page header: Draft\]\s+\[page footer: Internal\]$/);
 });
