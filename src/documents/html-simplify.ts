@@ -16,6 +16,8 @@ type OpenElement = {
   shift: Shift | undefined;
   closing: string;
   table: SpanFiller | undefined;
+  /** The items of a numbered list, each with the place of its tag among the pieces. */
+  items?: { at: number; value: string | undefined }[];
 };
 
 export type SimpleHtml = {
@@ -95,11 +97,22 @@ export function simplifyHtml(html: string, isHidden = hiddenTest(html)): SimpleH
       parent?.name === "mfrac" ? [isBelowTheLine ? "/(" : "(", ")"] : wrapperOf(name, attributes);
     if (!skipped) {
       if (table && (name === "td" || name === "th")) pieces.push(table.beforeCell());
+      if (name === "li") parent?.items?.push({ at: pieces.length, value: attributes.value });
       pieces.push(name === "input" ? escaped(inputText(attributes)) : openingTag(name, attributes), opening);
       counts.elements++;
     }
     const shift = MATH_SHIFTS.get(parent?.name ?? "")?.[position] ?? shiftOf(name, attributes);
-    open.push({ name, attributes, start: pieces.length, children: 0, skipped, shift, closing, table });
+    open.push({
+      name,
+      attributes,
+      start: pieces.length,
+      children: 0,
+      skipped,
+      shift,
+      closing,
+      table,
+      ...(name === "ol" && { items: [] }),
+    });
     counts.depth = Math.max(counts.depth, open.length);
     if (open.length > MOST_DEPTH) {
       rest ??= html.slice(parser.endIndex + 1);
@@ -117,6 +130,7 @@ export function simplifyHtml(html: string, isHidden = hiddenTest(html)): SimpleH
     const element = open.pop();
     if (!element || element.skipped || VOID_TAGS.has(element.name)) return;
     const { name, attributes, start, shift, closing, table } = element;
+    if (name === "ol") numberItems(pieces, element);
     if (shift) markShift(pieces, start, shift);
     // Advertisements are empty `ins` elements.
     const isEmpty = closing && pieces.length - start < LONGEST_MARK_PIECES && !textOf(pieces.slice(start));
@@ -160,6 +174,17 @@ function markShift(pieces: string[], start: number, shift: Shift): void {
   if (unwritten === whole) return;
   for (let at = start; at < pieces.length; at++) {
     if (pieces[at] && !pieces[at]?.startsWith("<")) [pieces[at], unwritten] = [unwritten, ""];
+  }
+}
+
+/** Gives every item the number that a browser shows, as its `value`. */
+function numberItems(pieces: string[], { attributes: { start, reversed }, items = [] }: OpenElement): void {
+  const integer = (text = ""): number | undefined => (/^\s*[+-]?\d/.test(text) ? Number.parseInt(text, 10) : undefined);
+  let next = integer(start) ?? (reversed === undefined ? 1 : items.length);
+  for (const { at, value } of items) {
+    const number = integer(value) ?? next;
+    pieces[at] = `<li value="${number}"${pieces[at]?.slice("<li".length)}`;
+    next = number + (reversed === undefined ? 1 : -1);
   }
 }
 

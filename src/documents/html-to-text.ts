@@ -23,10 +23,17 @@ export function absoluteLink(written: string | null, base: string | undefined): 
   return url && LINK_PROTOCOLS.has(url.protocol) ? url.href : undefined;
 }
 
+/** A saved page has no address to resolve a link against, but the target still says where it leads. */
+export function pageLink(written: string | null, base: string | undefined): string | undefined {
+  const target = written?.trim() ?? "";
+  const isKept = base === undefined && /^[^#]/.test(target) && !URL.canParse(target);
+  return isKept ? target.replace(/\s/g, encodeURIComponent) : absoluteLink(written, base);
+}
+
 /** A page's words, headings, rows and links, in one pass with no tree: linear at any size and depth. */
 export function htmlToText(html: string, url?: string): string {
   const pieces: string[] = [];
-  let [tag, attribute, href] = ["", "", ""];
+  let [tag, attribute, href, value] = ["", "", "", ""];
   let unseen: string | undefined;
   let link: string | undefined;
   let inPre = false;
@@ -42,11 +49,11 @@ export function htmlToText(html: string, url?: string): string {
     if (tag === "pre") inPre = true;
     if (tag === "a") {
       endLink();
-      link = linkRoom > 0 ? absoluteLink(href, url) : undefined;
+      link = linkRoom > 0 ? pageLink(href, url) : undefined;
       // Links may add a few times the page's own size, and no more.
       linkRoom -= (link?.length ?? 0) / 4;
     }
-    write(OPENERS.get(tag) ?? "");
+    write(tag === "li" && value ? `\n${value}. ` : (OPENERS.get(tag) ?? ""));
   };
   const close = (name: string): void => {
     if (name === unseen) unseen = undefined;
@@ -54,8 +61,9 @@ export function htmlToText(html: string, url?: string): string {
     if (name === "a") endLink();
     if (OPENERS.get(name)?.startsWith("\n")) write("\n");
   };
-  const addToHref = (text: string): void => {
+  const addToAttribute = (text: string): void => {
     if (attribute === "href") href += text;
+    if (attribute === "value") value += text;
   };
   const nameAt = (start: number, end: number): string => html.slice(start, end).toLowerCase();
   const ignore = (): void => {};
@@ -66,13 +74,13 @@ export function htmlToText(html: string, url?: string): string {
       ontext: (start, end) => write(inPre ? html.slice(start, end) : html.slice(start, end).replace(/\s+/g, " ")),
       ontextentity: (codePoint) => write(String.fromCodePoint(codePoint)),
       onopentagname(start, end) {
-        [tag, href] = [nameAt(start, end), ""];
+        [tag, href, value] = [nameAt(start, end), "", ""];
       },
       onattribname(start, end) {
         attribute = nameAt(start, end);
       },
-      onattribdata: (start, end) => addToHref(html.slice(start, end)),
-      onattribentity: (codePoint) => addToHref(String.fromCodePoint(codePoint)),
+      onattribdata: (start, end) => addToAttribute(html.slice(start, end)),
+      onattribentity: (codePoint) => addToAttribute(String.fromCodePoint(codePoint)),
       onopentagend: open,
       onselfclosingtag: () => (UNSEEN_TAGS.has(tag) ? undefined : open()),
       onclosetag: (start, end) => close(nameAt(start, end)),

@@ -5,7 +5,7 @@ import { cutSurroundings } from "./html-article.ts";
 import { type HtmlElement, LAYOUT_MARK, parsePage } from "./html-element.ts";
 import { REST_OF_PAGE } from "./html-rest.ts";
 import { type SimpleHtml, simplifyHtml } from "./html-simplify.ts";
-import { absoluteLink, htmlToText } from "./html-to-text.ts";
+import { absoluteLink, htmlToText, pageLink } from "./html-to-text.ts";
 
 /** The DOM libraries recurse, and are slower than linear. Past these limits a page is read as a stream. */
 const MOST_ELEMENTS = 15_000;
@@ -50,7 +50,7 @@ export function htmlToMarkdown(html: string, url?: string): string {
 export function fragmentToMarkdown(html: string): string {
   const simple = simplifyHtml(html);
   const text =
-    withinLimits(simple, () => toMarkdown(tidied(parsePage(simple.html).body, undefined).innerHTML)) ??
+    withinLimits(simple, () => toMarkdown(tidied(parsePage(simple.html).body, undefined, absoluteLink).innerHTML)) ??
     htmlToText(simple.html);
   return simple.hidden >= NOTABLE_HIDDEN ? `${text}\n\n[${hiddenRemark(simple)}]` : text;
 }
@@ -77,7 +77,7 @@ function withinLimits({ html, elements, depth }: SimpleHtml, convert: () => stri
 function convertTree(html: string, url: string | undefined): string {
   const body: HtmlElement = parsePage(html).body;
   const title = body.querySelector("title")?.textContent.replace(/\s+/g, " ").trim();
-  const surroundings = cutSurroundings(tidied(body, url));
+  const surroundings = cutSurroundings(tidied(body, url, pageLink));
   const main = toMarkdown(body.innerHTML);
   return joined(title && !main.startsWith("# ") ? `# ${title}\n\n${main}`.trim() : main, toMarkdown(surroundings));
 }
@@ -98,12 +98,12 @@ function joined(main: string, rest: string): string {
   return main && rest ? main + REST_OF_PAGE + rest : main || rest;
 }
 
-function tidied(body: HtmlElement, url: string | undefined): HtmlElement {
+function tidied(body: HtmlElement, url: string | undefined, linkOf: typeof absoluteLink): HtmlElement {
   const base = URL.parse(body.querySelector("base[href]")?.getAttribute("href") ?? "", url)?.href;
   for (const unseen of body.querySelectorAll("title")) unseen.remove();
   for (const element of body.querySelectorAll("a, img")) {
     const attribute = element.localName === "a" ? "href" : "src";
-    const target = absoluteLink(element.getAttribute(attribute), base);
+    const target = (attribute === "href" ? linkOf : absoluteLink)(element.getAttribute(attribute), base);
     if (target) element.setAttribute(attribute, target);
     else element.removeAttribute(attribute);
   }
@@ -137,10 +137,21 @@ function toMarkdown(html: string): string {
     filter: (node: HtmlElement) => node.localName === "img" && !node.hasAttribute("src"),
     replacement: (_content, node) => (node.getAttribute("alt")?.trim() ? `[Image: ${node.getAttribute("alt")}]` : ""),
   });
+  service.addRule("numbered", {
+    filter: (node: HtmlElement) => node.localName === "li" && node.hasAttribute("value"),
+    replacement: numberedItem,
+  });
   service.addRule("pre", { filter: "pre", replacement: (_content, node) => codeBlock(node) });
   // The rule that is added last wins.
   inTable(["pre"], (_content, node) => codeLines(node));
   return service.turndown(html);
+}
+
+/** Turndown numbers an item by its position alone. */
+function numberedItem(content: string, node: HtmlElement): string {
+  const label = `${node.getAttribute("value")}.  `;
+  const text = content.replace(/^\n+/, "").trimEnd() + (content.endsWith("\n") ? "\n" : "");
+  return label + text.replaceAll("\n", `\n${" ".repeat(label.length)}`) + (node.nextSibling ? "\n" : "");
 }
 
 function cell(content: string): string {

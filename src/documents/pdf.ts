@@ -13,6 +13,8 @@ type PdfPage = {
   /** Why its text cannot stand for the page. */
   fault?: "damaged" | "textless" | "junk" | undefined;
   annotations?: PageAnnotations;
+  /** PDF.js loads a font once, so this marks only the first page that uses it. */
+  dropsFont?: boolean;
 };
 
 /** `images` is the most that one request to a model carries. */
@@ -28,6 +30,8 @@ const MOST_JUNK_SHARE = 0.08;
 const UNMAPPED = /(?![\n\t])[\p{Cc}\p{Co}\p{Cn}\ufffd]/gu;
 /** Word draws its bullets from symbol fonts, at private code points. */
 const SYMBOL_BULLET = /^[\uf0a7\uf0b7\uf0d8\uf076](?=\s|$)/;
+/** The warnings with which PDF.js gives up on a font, and so on all the text in it. */
+const FONT_DROPPED = /loadFont - (preEvaluateFont|translateFont) failed/;
 
 const LOCKED = "the PDF is locked with a password. Save a copy without one and send that.";
 const DAMAGED = "the PDF is damaged or incomplete. Export or download it again.";
@@ -53,13 +57,14 @@ export function read(bytes: Uint8Array): Promise<DocumentText> {
 /** Stops early at a limit, and says so. */
 export async function readWithin(bytes: Uint8Array, limits: typeof LIMITS): Promise<DocumentText> {
   const deadline = Date.now() + limits.ms;
+  using warnings = catchWarnings();
   const document = await open(bytes);
   const pages: PdfPage[] = [];
   const last = Math.min(document.numPages, limits.pages);
   for (let length = 0; pages.length < last && length < limits.characters && Date.now() < deadline; ) {
     const number = pages.length + 1;
     const page = await readPage(document, number).catch((): PdfPage => ({ number, text: "", fault: "damaged" }));
-    pages.push(page);
+    pages.push({ ...page, dropsFont: warnings.take().some((warning) => FONT_DROPPED.test(warning)) });
     length += page.text.length + (page.annotations?.text.length ?? 0);
   }
   const unread = await lossesOfFile(document, pages);
@@ -87,9 +92,22 @@ export async function readWithin(bytes: Uint8Array, limits: typeof LIMITS): Prom
   };
 }
 
+/** PDF.js reports a dropped font only on the console. Its thread reads one file at a time, and runs nothing else. */
+function catchWarnings(): Disposable & { take(): string[] } {
+  const { warn } = console;
+  const caught: string[] = [];
+  console.warn = (message: unknown) => void caught.push(String(message));
+  return {
+    take: () => caught.splice(0),
+    [Symbol.dispose]() {
+      console.warn = warn;
+    },
+  };
+}
+
 function open(bytes: Uint8Array): Promise<PdfDocument> {
   // Given bytes and no URLs, PDF.js fetches nothing. A document's scripts run only in its viewer, which is not here.
-  const options = { verbosity: 0, useWasm: false, useSystemFonts: false, disableFontFace: true, useWorkerFetch: false };
+  const options = { verbosity: 1, useWasm: false, useSystemFonts: false, disableFontFace: true, useWorkerFetch: false };
   // PDF.js takes over the buffer that it is given.
   return getDocumentProxy(new Uint8Array(bytes), { ...options, BinaryDataFactory: CharacterMapSource }).catch(
     (error: unknown) => {
@@ -208,6 +226,10 @@ function lossesOfPages(pages: readonly PdfPage[], sights: ReadonlyMap<number, Pa
     ...naming(
       "Some characters have no name in the PDF's fonts, and show as \ufffd",
       ({ fault, text }) => !fault && text.includes("\ufffd"),
+    ),
+    ...naming(
+      "Text in a damaged font is missing, here and wherever else the font is used",
+      ({ dropsFont = false }) => dropsFont,
     ),
     ...naming("Text could not be extracted, because the PDF is damaged", ({ fault }) => fault === "damaged"),
     ...naming(

@@ -120,3 +120,22 @@ test("a page that is laid out in heading cells is not made a table", () => {
   const html = "<table><tr><th><h1>News</h1><p>One</p><th><p>Two</p></table>";
   expect(fragmentToMarkdown(html)).toBe("# News\n\nOne\n\nTwo");
 });
+
+describe.each([
+  ["a page", htmlToMarkdown],
+  ["a page too large for a tree", streamed],
+])("%s", (_, convert) => {
+  test.each([
+    ['<ol><li>a<li value="7">b<li hidden>x<li>c</ol>', "1. a 7. b 8. c"],
+    ['<ol start="0"><li>a<ol><li value="4">b</ol><li value="x">c</ol>', "0. a 4. b 1. c"],
+    ["<ol reversed><li>a<li>b<li>c</ol>", "3. a 2. b 1. c"],
+    ['<ul><li value="7">a</ul>', "- a"],
+  ])("numbers the items of %s as a browser does", (html, shown) => {
+    expect(convert(html).replace(/\s+/g, " ")).toBe(shown);
+  });
+
+  test("keeps a relative link's target when it has no address", () => {
+    const text = convert('<a href="../q3 plan.pdf">Plan</a> <a href="#top">Top</a> <a href=" javascript:go()">Go</a>');
+    expect(text.match(/\(.*?\)/g)).toEqual(["(../q3%20plan.pdf)"]);
+  });
+});

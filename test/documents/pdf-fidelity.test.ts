@@ -91,3 +91,17 @@ describe("tables", () => {
     expect(await pageText(content)).toBe("1. Mix\n2. Bake");
   });
 });
+
+test("text in a font that PDF.js drops is named as missing", async () => {
+  const { warn } = console;
+  const whole = pdfWith([at(72, 700, "One"), at(72, 700, "Two") + JAPANESE]);
+  const nameless = whole
+    .toString("latin1")
+    .replace(/\/(BaseFont|FontName)\/Mincho/g, (entry) => " ".repeat(entry.length));
+  expect((await read(whole)).losses).toBeUndefined();
+  expect(await read(Buffer.from(nameless, "latin1"))).toEqual({
+    text: "[Page 1]\nOne\n\n[Page 2]\nTwo",
+    losses: ["Text in a damaged font is missing, here and wherever else the font is used: page 2."],
+  });
+  expect(console.warn).toBe(warn);
+});
