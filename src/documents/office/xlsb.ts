@@ -17,6 +17,7 @@ export function surveyXlsb(bytes: Uint8Array, workbook: Workbook): TextBox[] {
   const { extras } = workbook;
   for (const member of openZip(bytes, LIMITS)) {
     if (/^xl\/charts\/chart\d/.test(member.name)) extras.count("chart");
+    if (/^xl\/diagrams\/data\d/.test(member.name)) extras.count("diagram");
     if (member.name.startsWith("xl/media/")) extras.count("picture");
     if (member.name.startsWith("xl/embeddings/")) extras.count("object");
     // The library unpacks every member, so each is first held to the limit and to its declared size.
@@ -29,7 +30,7 @@ export function surveyXlsb(bytes: Uint8Array, workbook: Workbook): TextBox[] {
     // A header and a footer each for odd pages, even pages and the first page.
     const margins = recordsOf(part, RECORD.margins).flatMap((found) => stringsIn(found, 2));
     for (const [index, text] of margins.entries()) workbook.addMargin(index % 2 ? "footer" : "header", text);
-    // Its pictures and charts are counted above.
+    // Its pictures, charts and diagrams are counted above.
     const context = { extras: new Extras(), omitsChartData: true };
     const texts = part.related("drawing").flatMap((drawing) => drawn(drawing.xml(), { ...context, part: drawing }));
     return texts.filter(Boolean).map((text) => ({ sheet, text }));

@@ -214,6 +214,8 @@ test("an .xlsb keeps its text boxes, headers and footers", async () => {
   files[sheet] = Buffer.concat([files[sheet], Buffer.from([0xdf, 0x03, margins.length]), margins]);
   files["xl/worksheets/_rels/sheet1.bin.rels"] = Buffer.from(relationships([["d", "drawing", "../drawing.xml"]]));
   files["xl/drawing.xml"] = Buffer.from(`<xdr:wsDr>${shape("Before tax")}</xdr:wsDr>`);
-  const { text } = await readOffice(zipSync(files));
+  files["xl/diagrams/data1.xml"] = Buffer.from("<dgm:dataModel/>");
+  const { text, losses } = await readOffice(zipSync(files));
+  expect(losses).toEqual(["1 diagram was read without its layout."]);
   expect(text).toMatch(/Before tax\s+\[page header: Draft\]\s+\[page footer: Internal\]$/);
 });
