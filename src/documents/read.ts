@@ -1,4 +1,6 @@
 import { setImmediate } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { openThread, type Thread, type ThreadJob } from "../runtime/thread.ts";
 import { decodeText } from "./decode.ts";
 import { type DocumentText, type FileLabel, Unreadable } from "./document.ts";
@@ -8,6 +10,8 @@ import { type Media, mediaOf } from "./media.ts";
 import { withMembers } from "./members.ts";
 
 const HEAD_BYTES = 4096;
+/** Text of this many bytes takes several times as much memory on its way to storage. */
+const LARGE_UNPACKED = 16 * 1024 * 1024;
 const READER_FAILED = "it is damaged, or written in a way that I cannot read. Save it again, or send its text.";
 
 type FileContent = ({ kind: "text" } & DocumentText) | Media;
@@ -32,7 +36,9 @@ async function readAt(depth: number, bytes: Uint8Array, label: FileLabel, readin
   const found = await readOuter(depth, bytes, label, reading);
   if (found.kind !== "text") return found;
   const { wrapped, members } = found;
-  reading.left.bytes -= unpackedBytes(found);
+  const unpacked = unpackedBytes(found);
+  reading.left.bytes -= unpacked;
+  if (unpacked > LARGE_UNPACKED) collectGarbage();
   if (depth > 0 && found.suffix !== undefined) {
     // What a member is converted to counts too: a small workbook can hold a great deal of text.
     reading.left.bytes -= convertedBytes(found);
@@ -84,6 +90,12 @@ async function readOuter(depth: number, bytes: Uint8Array, label: FileLabel, rea
   return image
     ? { kind: "image", mediaType: image.mediaType, bytes: image.bytes }
     : tidied({ ...converted, suffix: format.suffix });
+}
+
+/** V8 does not know the function's memory limit, and would keep the last large file's text while this one is read. */
+function collectGarbage(): void {
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc()");
 }
 
 function untilDeadline(own: NonNullable<ThreadJob["limit"]>, deadline: number): ThreadJob["limit"] {
