@@ -1,4 +1,4 @@
-type Attributes = Record<string, string>;
+export type Attributes = Record<string, string>;
 
 const HIDES = /(?:^|[;\s])(?:display\s*:\s*none|visibility\s*:\s*(?:hidden|collapse))\b/i;
 const SHOWS = /(?:^|[;\s])(?:display\s*:\s*(?!none)[a-z]|visibility\s*:\s*visible)/i;

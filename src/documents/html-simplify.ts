@@ -1,10 +1,8 @@
 import { Parser } from "htmlparser2";
-import { hiddenTest } from "./html-hidden.ts";
+import { type Attributes, hiddenTest } from "./html-hidden.ts";
 import { SpanFiller } from "./html-spans.ts";
 import { UNSEEN_TAGS } from "./html-to-text.ts";
 import { type Shift, shifted } from "./marks.ts";
-
-type Attributes = Record<string, string>;
 
 type OpenElement = {
   name: string;

@@ -1,4 +1,4 @@
-type Attributes = Record<string, string>;
+import type { Attributes } from "./html-hidden.ts";
 
 /** The limit that HTML sets on `colspan`. */
 const WIDEST_SPAN = 1000;

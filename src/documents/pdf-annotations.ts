@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Span } from "./pdf-tables.ts";
+import type { PdfSpan } from "./pdf-tables.ts";
 
 const text = z.string().catch("");
 const written = z
@@ -51,7 +51,7 @@ const NOT_COMMENTS = new Set(["Widget", "Link", "Popup"]);
 const FARTHEST_LABEL = { left: 300, right: 30, above: 16 };
 
 /** A page's form fields, comments and links, as lists to follow its text. `spans` tell what each stands beside. */
-export function describeAnnotations(found: readonly unknown[], spans: readonly Span[]): PageAnnotations {
+export function describeAnnotations(found: readonly unknown[], spans: readonly PdfSpan[]): PageAnnotations {
   const all = found.flatMap((annotation) => annotationSchema.safeParse(annotation).data ?? []);
   const upright = spans.filter(({ angle }) => angle === 0);
   const fields = all.filter(({ subtype, pushButton }) => subtype === "Widget" && !pushButton);
@@ -70,7 +70,7 @@ export function describeAnnotations(found: readonly unknown[], spans: readonly S
   };
 }
 
-function describeField(field: Annotation, spans: readonly Span[]): string {
+function describeField(field: Annotation, spans: readonly PdfSpan[]): string {
   const { fieldName, fieldValue, options, checkBox, radioButton } = field;
   const isBox = checkBox || radioButton;
   const own = field.exportValue || field.buttonValue;
@@ -90,7 +90,7 @@ function describeField(field: Annotation, spans: readonly Span[]): string {
 /** The nearest words on the field's line, or else just above it. A box is usually followed by its label. */
 function printedLabel(
   { rect: [left, bottom, right, top] }: Annotation,
-  spans: readonly Span[],
+  spans: readonly PdfSpan[],
   isBox: boolean,
 ): string {
   let best = { text: "", distance: Number.POSITIVE_INFINITY };
@@ -115,7 +115,7 @@ function describeComment({ subtype, titleObj, contentsObj, overlaidText, inReply
   return about.filter(Boolean).join(" ") + (words ? `: ${words}` : "");
 }
 
-function describeLink({ url, unsafeUrl, rect }: Annotation, spans: readonly Span[]): string | undefined {
+function describeLink({ url, unsafeUrl, rect }: Annotation, spans: readonly PdfSpan[]): string | undefined {
   const target = url || unsafeUrl;
   if (!target) return undefined;
   const words = spans.flatMap((span) => wordsWithin(span, rect)).join(" ");
@@ -123,7 +123,7 @@ function describeLink({ url, unsafeUrl, rect }: Annotation, spans: readonly Span
 }
 
 /** A span has no position for each word, so its characters are taken to be equally wide. */
-function wordsWithin({ text, y, size, ...span }: Span, [left, bottom, right, top]: Annotation["rect"]): string[] {
+function wordsWithin({ text, y, size, ...span }: PdfSpan, [left, bottom, right, top]: Annotation["rect"]): string[] {
   if (y + size / 3 < bottom || y + size / 3 > top) return [];
   const at = (index: number): number => span.left + ((span.right - span.left) * index) / text.length;
   const words = [...text.matchAll(/\S+/g)].map(({ 0: word, index }) => ({ word, middle: at(index + word.length / 2) }));

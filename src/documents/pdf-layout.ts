@@ -1,5 +1,5 @@
 import { shifted } from "./marks.ts";
-import { findTables, isWide, type Span } from "./pdf-tables.ts";
+import { findTables, isWide, type PdfSpan } from "./pdf-tables.ts";
 
 /** What we use of a piece of text from PDF.js. */
 export type PdfItem = { str: string; dir: string; transform: number[]; width: number; hasEOL: boolean };
@@ -14,7 +14,7 @@ const STACKED_STEP = 1.15;
 const ONE_CJK = /^[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\ufe10-\ufe4f\uff01-\uff60]$/u;
 
 /** A page's text in the order in which it was drawn, which is nearly always the reading order. Tables become rows. */
-export function layOut(spans: readonly Span[]): string {
+export function layOut(spans: readonly PdfSpan[]): string {
   const tables = stretchesOf(spans).flatMap(findTables);
   const tableOf = new Map(tables.flatMap((table) => table.spans.map((span) => [span, table])));
   const pieces = spans.map((span, index) => {
@@ -26,8 +26,8 @@ export function layOut(spans: readonly Span[]): string {
 }
 
 /** Joins items into stretches of one line that have no wide gap, and marks superscripts and subscripts. */
-export function spansOf(items: readonly PdfItem[]): Span[] {
-  const spans: Span[] = [];
+export function spansOf(items: readonly PdfItem[]): PdfSpan[] {
+  const spans: PdfSpan[] = [];
   let mark: { text: string; shift: "raised" | "lowered" } | undefined;
   let [hadSpace, hadBreak] = [false, false];
   const endMark = (): void => {
@@ -35,7 +35,7 @@ export function spansOf(items: readonly PdfItem[]): Span[] {
     if (last && mark) last.text += shifted(mark.text, mark.shift);
     mark = undefined;
   };
-  let previous: Span | undefined;
+  let previous: PdfSpan | undefined;
   for (const item of items) {
     if (item.str.trim() === "") {
       hadSpace ||= item.str !== "";
@@ -70,7 +70,7 @@ export function spansOf(items: readonly PdfItem[]): Span[] {
 }
 
 /** Measured along the text's own direction, so that a page on its side is laid out like any other. */
-function place({ str, dir, transform: [a = 1, b = 0, c = 0, d = 1, x = 0, y = 0], width }: PdfItem): Span {
+function place({ str, dir, transform: [a = 1, b = 0, c = 0, d = 1, x = 0, y = 0], width }: PdfItem): PdfSpan {
   const angle = Math.round((Math.atan2(b, a) * 18) / Math.PI) * 10;
   const [cos, sin] = [Math.cos((angle * Math.PI) / 180), Math.sin((angle * Math.PI) / 180)];
   const left = x * cos + y * sin;
@@ -78,13 +78,13 @@ function place({ str, dir, transform: [a = 1, b = 0, c = 0, d = 1, x = 0, y = 0]
   return { text: str, left, right: left + width, y: y * cos - x * sin, size, angle, isVertical: dir === "ttb" };
 }
 
-function continues(last: Span, next: Span, gap: number): boolean {
+function continues(last: PdfSpan, next: PdfSpan, gap: number): boolean {
   if (last.angle !== next.angle || last.isVertical || gap < GAP.overlap) return false;
   if (Math.abs(next.y - last.y) > MARK.mostShift * Math.max(last.size, next.size)) return false;
   return gap < (LIST_MARKER.test(last.text) && /^\p{L}/u.test(next.text) ? GAP.afterMarker : GAP.cell);
 }
 
-function shiftOf(base: Span, mark: Span): "raised" | "lowered" | undefined {
+function shiftOf(base: PdfSpan, mark: PdfSpan): "raised" | "lowered" | undefined {
   const rise = (mark.y - base.y) / base.size;
   const isSmall = mark.size < base.size * MARK.mostSize;
   const joinsDigits = /\d$/.test(base.text) && /^\d{1,3}$/.test(mark.text) && mark.size <= base.size;
@@ -92,7 +92,7 @@ function shiftOf(base: Span, mark: Span): "raised" | "lowered" | undefined {
   return isSmall && rise < -MARK.leastDrop ? "lowered" : undefined;
 }
 
-function isBeside(first: Span | undefined, second: Span | undefined): boolean {
+function isBeside(first: PdfSpan | undefined, second: PdfSpan | undefined): boolean {
   if (!first || !second || first.isVertical || first.angle !== second.angle) return false;
   return Math.abs(first.y - second.y) < Math.min(first.size, second.size) / 2;
 }
@@ -101,8 +101,8 @@ function isBeside(first: Span | undefined, second: Span | undefined): boolean {
  * Cuts the page where its direction changes, and where one column of prose ends and the next begins. Such columns have
  * the shape of a table, but each is drawn to its end before the next.
  */
-function stretchesOf(spans: readonly Span[]): Span[][] {
-  const stretches: Span[][] = [];
+function stretchesOf(spans: readonly PdfSpan[]): PdfSpan[][] {
+  const stretches: PdfSpan[][] = [];
   for (const [index, span] of spans.entries()) {
     const previous = spans[index - 1];
     if (span.angle !== previous?.angle || startsProseColumn(spans, index)) stretches.push([]);
@@ -111,10 +111,10 @@ function stretchesOf(spans: readonly Span[]): Span[][] {
   return stretches;
 }
 
-function startsProseColumn(spans: readonly Span[], index: number): boolean {
+function startsProseColumn(spans: readonly PdfSpan[], index: number): boolean {
   const [previous, span] = [spans[index - 1], spans[index]];
   if (!previous || !span || span.y - previous.y < PROSE.lines * span.size) return false;
-  const isLeft = ({ right }: Span): boolean => right < span.left + span.size;
+  const isLeft = ({ right }: PdfSpan): boolean => right < span.left + span.size;
   const behind = spans
     .slice(Math.max(0, index - PROSE.reach), index)
     .filter((each) => isWide(each) && isLeft(each) && each.y < span.y + span.size);
@@ -124,14 +124,14 @@ function startsProseColumn(spans: readonly Span[], index: number): boolean {
 }
 
 /** What stands between two spans that are in no table. Vertical text is in pieces wherever its font changes. */
-function separator(previous: Span | undefined, span: Span): string {
+function separator(previous: PdfSpan | undefined, span: PdfSpan): string {
   const isVertical = previous && (previous.isVertical || span.isVertical);
   if (isVertical && Math.abs(previous.left - span.left) < span.size && span.y <= previous.y) return "";
   return isBeside(previous, span) ? "  " : "\n";
 }
 
 /** Vertical Japanese is often set one character at a time, in a font that does not say that it is vertical. */
-function isNextDown(above: Span, next: Span): boolean {
+function isNextDown(above: PdfSpan, next: PdfSpan): boolean {
   const isStacked = Math.abs(above.left - next.left) < above.size / 4 && above.y > next.y;
   return (
     isStacked && above.y - next.y < STACKED_STEP * above.size && ONE_CJK.test(above.text) && ONE_CJK.test(next.text)

@@ -17,13 +17,13 @@ const LOOK_AFTER_MS = [250, 500, 1000, 2000, 4000, 8000];
 /** The two messages may be stamped by different machines. */
 const CLOCKS_DIFFER_BY_MS = 100;
 
-type Composing<Kind extends Question | Tick> = (turn: Turn<Kind>) => Promise<Composition>;
+type AnswerWork<Kind extends Question | Tick> = (turn: Turn<Kind>) => Promise<Composition>;
 
 /** Runs `work`, unless a forwarded post follows. `arrivals` are those that were known when the attempt began. */
 export async function unlessFollowed<Kind extends Question | Tick>(
   turn: Turn<Kind>,
   { conversation, arrivals }: { conversation: Conversation; arrivals: Arrival[] },
-  work: Composing<Kind>,
+  work: AnswerWork<Kind>,
 ): Promise<Composition> {
   const { message, steps, worker } = turn;
   if (message.forwarding !== "comment") return work(turn);
@@ -72,7 +72,7 @@ type Watch = {
 async function watching<Kind extends Question | Tick>(
   turn: Turn<Kind>,
   { isFollowed, settle, followed }: Watch,
-  work: Composing<Kind>,
+  work: AnswerWork<Kind>,
 ): Promise<Composition | undefined> {
   const controller = new AbortController();
   let open = true;
