@@ -83,7 +83,7 @@ const CASES = [
     usual: 5000,
     make: (count) => odfOf("spreadsheet", `<table:table>${each(grid(count), odsRow)}</table:table>`),
   },
-  { format: "xls", unit: "rows of 10 cells", usual: 5000, make: (count) => binaryWorkbookOf("xls", grid(count)) },
+  { format: "xls", unit: "rows of 10 cells", usual: 2500, make: (count) => binaryWorkbookOf("xls", grid(count)) },
   {
     format: "rtf",
     unit: "paragraphs",

@@ -32,7 +32,7 @@ function page(size) {
 }
 
 const CASES = [
-  { what: "a PDF of 200 pages", usual: "20 pages", make: pdf, size: 20 },
+  { what: "a PDF of 200 pages", usual: "20 pages", make: pdf, size: 20, headline: true },
   { what: "a scan of 10 pages", usual: "1 page", make: scan, size: 1 },
   { what: "a web page of 9,000 elements", usual: "900 elements", make: page, size: 100 },
 ];
@@ -43,13 +43,14 @@ function reading({ input, end }) {
 
 export async function compare() {
   const rows = [];
-  for (const { what, usual, make, size } of CASES) {
+  for (const { what, usual, make, size, headline } of CASES) {
     const sides = { small: reading(make(size)), large: reading(make(10 * size)) };
     const { small, large } = await inTurns(sides, { rounds: 3, warmUps: 0 });
     const row = (name, key, unit) => ({
       what: `${name} to read ${what}`,
       value: large[key],
       unit,
+      detail: !headline,
       beside: { name: usual, value: small[key] },
     });
     rows.push(row("CPU time", "ms", "ms"), row("Peak memory", "megabytes", "MB"));

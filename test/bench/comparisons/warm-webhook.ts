@@ -22,7 +22,7 @@ export async function compare() {
   );
   const beside = (value) => ({ unit: "ms", beside: { name: "bare `SendMessage`", value } });
   return Object.entries(ours).flatMap(([name, { p99, median }]) => [
-    { what: `Warm ${name} webhook: p99 at ${LOAD.perSecond} a second`, value: p99, ...beside(bare.p99) },
-    { what: `Warm ${name} webhook: median`, value: median, ...beside(bare.median), detail: true },
+    { what: `Warm ${name} webhook: p99 at ${LOAD.perSecond} a second`, value: p99, ...beside(bare.p99), detail: true },
+    { what: `Warm ${name} webhook: median`, value: median, ...beside(bare.median) },
   ]);
 }
