@@ -1,4 +1,4 @@
-import { clip } from "../runtime/characters.ts";
+import { clip, listFirst } from "../runtime/characters.ts";
 
 const MOST_NAMED = 5;
 const MOST_SENTENCES = 10;
@@ -14,8 +14,7 @@ export function codeName(name: string): string {
 
 /** The first few names, and a count of the rest. */
 export function listNames(names: readonly string[]): string {
-  const more = names.length - MOST_NAMED;
-  return names.slice(0, MOST_NAMED).map(codeName).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  return listFirst(names.map(codeName), MOST_NAMED);
 }
 
 /** What is missing from one file, as Markdown for the person and the model. Empty if nothing is. */

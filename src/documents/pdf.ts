@@ -1,4 +1,5 @@
 import { getDocumentProxy } from "unpdf";
+import { listFirst } from "../runtime/characters.ts";
 import { type DocumentText, Unreadable } from "./document.ts";
 import { listNames } from "./losses.ts";
 import { describeAnnotations, type PageAnnotations } from "./pdf-annotations.ts";
@@ -25,6 +26,7 @@ const DRAWING_MS = 10_000;
 const LONGEST_STAMP = 300;
 /** In pixels. A smaller picture is taken for a logo. */
 const SMALLEST_PICTURE = 100_000;
+const MOST_RANGES_NAMED = 20;
 const MOST_JUNK_SHARE = 0.08;
 /** What PDF.js gives for a glyph that its font does not map to Unicode. */
 const UNMAPPED = /(?![\n\t])[\p{Cc}\p{Co}\p{Cn}\ufffd]/gu;
@@ -215,7 +217,7 @@ function lossesOfPages(pages: readonly PdfPage[], sights: ReadonlyMap<number, Pa
   const naming = (sentence: string, test: (page: PdfPage) => boolean): string[] => {
     const numbers = pages.filter(test).map(({ number }) => number);
     return numbers.length > 0
-      ? [`${sentence}: ${numbers.length > 1 ? "pages" : "page"} ${listed(rangesOf(numbers))}.`]
+      ? [`${sentence}: ${numbers.length > 1 ? "pages" : "page"} ${listFirst(rangesOf(numbers), MOST_RANGES_NAMED)}.`]
       : [];
   };
   return [
@@ -243,9 +245,4 @@ function rangesOf(numbers: readonly number[]): string[] {
   const starts = numbers.filter((number, index) => numbers[index - 1] !== number - 1);
   const ends = numbers.filter((number, index) => numbers[index + 1] !== number + 1);
   return starts.map((start, index) => (start === ends[index] ? `${start}` : `${start}–${ends[index]}`));
-}
-
-function listed(names: readonly string[]): string {
-  const most = 20;
-  return names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
 }

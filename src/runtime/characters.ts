@@ -33,6 +33,11 @@ export function clip(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, boundaryBefore(text, length - 1))}…`;
 }
 
+/** The first `most` names, and a count of the rest. */
+export function listFirst(names: readonly string[], most: number): string {
+  return names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
+}
+
 function splitsPair(text: string, index: number): boolean {
   return (text.codePointAt(index - 1) ?? 0) > 0xffff;
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import * as z from "zod";
 import { readTextFile } from "../../config/text-file.ts";
-import { clip } from "../../runtime/characters.ts";
+import { clip, listFirst } from "../../runtime/characters.ts";
 import { defineTool, type Tool } from "../../tools/define-tool.ts";
 import { CONVERSION_SECONDS } from "../../tools/file-output.ts";
 import { listFiles, readWithin } from "./folder.ts";
@@ -52,7 +52,10 @@ function skillsSection(skills: readonly Skill[]): Section[] {
 
 function instructions({ body, folder }: Skill): string {
   const files = listFiles(folder).filter((file) => file.toLowerCase() !== "skill.md");
-  const note = files.length > 0 ? `\n\n[Its files, which load_skill reads and nothing runs: ${named(files)}]` : "";
+  const note =
+    files.length > 0
+      ? `\n\n[Its files, which load_skill reads and nothing runs: ${listFirst(files, MOST_FILES_NAMED)}]`
+      : "";
   return body.replace(BASE_DIR, "") + note;
 }
 
@@ -67,10 +70,10 @@ function knowledgeSection(folder: string): Section[] {
     timeoutSeconds: CONVERSION_SECONDS,
     run: ({ file }, { signal }) => (file ? readWithin(folder, file, signal) : files.join("\n")),
   });
-  return [{ tool, text: `Knowledge files, to read with read_knowledge when they bear on the task: ${named(files)}` }];
-}
-
-function named(files: readonly string[]): string {
-  const more = files.length - MOST_FILES_NAMED;
-  return files.slice(0, MOST_FILES_NAMED).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  return [
+    {
+      tool,
+      text: `Knowledge files, to read with read_knowledge when they bear on the task: ${listFirst(files, MOST_FILES_NAMED)}`,
+    },
+  ];
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { listFirst } from "../../runtime/characters.ts";
 import { MOST_FILES_IN_A_CALL } from "../attachments.ts";
 import { oneAtATime } from "../one-at-a-time.ts";
 import { absolutePath, HOME, OUTPUTS, UPLOADS } from "../workspace/paths.ts";
@@ -73,8 +74,7 @@ function attachAll(paths: readonly string[], { wanted, exitCode }: ShellResult, 
 
 function named(changes: Changes): string {
   const names = [...changes].map(([path, bytes]) => (bytes ? path : `the deletion of ${path}`));
-  const more = names.length - MOST_CHANGES_NAMED;
-  return names.slice(0, MOST_CHANGES_NAMED).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  return listFirst(names, MOST_CHANGES_NAMED);
 }
 
 function transcript({ stdout, stderr, exitCode }: ShellResult, remarks: readonly string[]): string {
